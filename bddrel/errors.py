@@ -1,0 +1,46 @@
+"""What can go wrong, and the help that an error message gives."""
+
+import difflib
+import importlib
+from collections.abc import Collection, Iterable
+from types import ModuleType
+
+
+class BddrelError(Exception):
+    """The base of every error that bddrel raises on purpose."""
+
+
+class InputError(BddrelError, ValueError):
+    """The input is wrong. The message names the cause and the way out."""
+
+
+class TooLargeError(BddrelError):
+    """The job would pass its limit on memory or size. The message says what to do instead."""
+
+
+def did_you_mean(name: object, known: Iterable[object]) -> str:
+    """A sentence that suggests the known name nearest to `name`, with a leading space; empty if none is near.
+
+    >>> did_you_mean("berln", ["Bonn", "Berlin"])
+    " Did you mean 'Berlin'?"
+    """
+    by_spelling = {str(candidate).casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_spelling, n=1)
+    return f" Did you mean {by_spelling[nearest[0]]!r}?" if nearest else ""
+
+
+def check_choice(argument: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a `value` of `argument` that is not among `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{argument}={value!r} is unknown. Choose from {', '.join(map(repr, choices))}.")
+
+
+def import_extra(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs {error.name or module}, which is not installed. "
+            f'In the bddrel source folder, run: pip install ".[{extra}]"'
+        ) from error

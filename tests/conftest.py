@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder of public network files and reference answers, which the project does not ship."""
+    folder = Path(os.environ.get("BDDREL_DATA", Path(__file__).parents[2] / "shared"))
+    if not (folder / "files").is_dir():
+        pytest.skip("set BDDREL_DATA to a folder that holds files/ and reference/")
+    return folder
