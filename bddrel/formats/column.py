@@ -1,0 +1,134 @@
+"""A column of cells to numbers. A whole column shows what one cell cannot: its decimal mark and its unit."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from bddrel.errors import InputError
+from bddrel.formats.headings import split_unit
+from bddrel.formats.values import HOURS, is_missing, is_number, readings, shown_mark, split_number
+
+
+class NotNumbersError(InputError):
+    """A column holds something other than the numbers that its heading promises."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """The cells under one heading, by the index of their link or node."""
+
+    heading: str
+    cells: dict[int, Any]
+    places: list[str]
+    """Where each link or node stands in the file."""
+    decimal: str | None
+    """The decimal mark of the table, for a column that shows none of its own."""
+
+    @property
+    def unit(self) -> str:
+        return split_unit(self.heading)[1]
+
+    def about(self, index: int) -> str:
+        """The start of a message about one cell."""
+        return f"{self.places[index]}, column {self.heading!r}: {str(self.cells[index])[:60]!r}"
+
+    def probabilities(self) -> dict[int, float]:
+        probabilities = {}
+        for index, (number, unit) in self._quantities(grouped=False).items():
+            if unit not in ("", "%"):
+                raise self._not_a_number(index)
+            percent = "%" in (unit, self.unit)
+            if number < 0:
+                raise InputError(f"{self.about(index)} is below 0. A probability is from 0 to 1.")
+            if number > 100 or (number > 1 and not percent):
+                hint = f"If it is a percentage, write {number}% or add (%) to the heading"
+                advice = hint if number <= 100 else "A probability is from 0 to 1, or 0% to 100%"
+                raise InputError(f"{self.about(index)} is above {'100%' if percent else 1}. {advice}.")
+            probabilities[index] = float(number / 100 if percent else number)
+        return probabilities
+
+    def check_percentages(self) -> None:
+        """Refuse availabilities that are headed as percentages and look like fractions."""
+        if self.unit != "%":
+            return
+        for index, (number, unit) in self._quantities(grouped=False).items():
+            if not unit and 0 < number <= 1:
+                raise InputError(
+                    f"{self.about(index)} may be a fraction, but the heading says percent. "
+                    f"Write {number * 100:f}% or {number}%, or take the % out of the heading."
+                )
+
+    def times(self) -> dict[int, float]:
+        """Durations: in hours where the cell or the heading gives a unit, else as written."""
+        times = {}
+        for index, (number, unit) in self._quantities().items():
+            if (unit := unit or self.unit) and unit not in HOURS:
+                raise NotNumbersError(f"{self.about(index)} is in {unit!r}. Use hours, days or years.")
+            if number < 0:
+                raise InputError(f"{self.about(index)} is below 0, which a duration cannot be.")
+            times[index] = float(number * HOURS[unit or "h"])
+        return times
+
+    def time_units(self) -> set[str]:
+        return {unit or self.unit for _, unit in self._quantities().values()}
+
+    def amounts(self) -> dict[int, float]:
+        """Numbers that all have the same unit, or none."""
+        quantities = self._quantities()
+        units = [unit or self.unit for _, unit in quantities.values()]
+        for index, unit in zip(quantities, units, strict=True):
+            if unit != units[0]:
+                raise NotNumbersError(
+                    f"{self.about(index)} is not in the unit of the first row. Use one unit."
+                )
+        return {index: float(number) for index, (number, _) in quantities.items()}
+
+    def plain(self) -> dict[int, Any]:
+        """A column of unknown meaning: numbers as numbers, anything else as it is."""
+        values = dict(self.cells)
+        mark = shown_mark(values.values()) or self.decimal
+        for index, cell in self.cells.items():
+            if not is_number(cell) or (not isinstance(cell, str) and self.unit != "%"):
+                continue
+            digits, unit = split_number(str(cell))
+            is_code = digits.isdigit() and digits != "0" and digits.startswith("0")
+            if not is_code and (number := _chosen(readings(digits), mark)) is not None:
+                if "%" in (unit, self.unit):
+                    values[index] = float(number / 100)
+                else:
+                    values[index] = int(number) if digits.lstrip("+-").isdigit() else float(number)
+        return values
+
+    def _quantities(self, *, grouped: bool = True) -> dict[int, tuple[Decimal, str]]:
+        """Each number and its unit. Unless `grouped`, no number is large enough for a thousands separator."""
+        mark = (shown_mark(self.cells.values()) or self.decimal) if grouped else None
+        quantities = {}
+        for index, cell in self.cells.items():
+            if is_missing(cell):
+                continue
+            digits, unit = split_number(str(cell))
+            if not (possible := readings(digits)):
+                raise self._not_a_number(index)
+            if not isinstance(cell, str):
+                number: Decimal | None = possible["."]
+            else:
+                number = _chosen(possible, mark) if grouped else min(possible.values(), key=abs)
+            if number is None:
+                raise InputError(
+                    f"{self.about(index)} may be {possible['.']} or {possible[',']}. "
+                    "Give the decimal mark: decimal='.' or decimal=','."
+                )
+            if not math.isfinite(number):
+                raise self._not_a_number(index)
+            quantities[index] = number, unit
+        return quantities
+
+    def _not_a_number(self, index: int) -> NotNumbersError:
+        return NotNumbersError(f"{self.about(index)} is not a number. Correct it or leave the cell empty.")
+
+
+def _chosen(possible: dict[str, Decimal], mark: str | None) -> Decimal | None:
+    if len(numbers := set(possible.values())) == 1:
+        return numbers.pop()
+    return possible.get(mark or "")

@@ -1,0 +1,221 @@
+"""The file's own attributes to the fields that the rest of the package knows: `p`, `q`, `mtbf` and so on."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from bddrel.errors import InputError, did_you_mean
+from bddrel.formats import headings
+from bddrel.formats.column import Column, NotNumbersError
+from bddrel.formats.draft import Draft, Link, Node, Options, counted, listed, warn
+from bddrel.formats.values import HOURS, as_direction, as_flag, as_groups, as_name, is_missing, shown_mark
+
+_TEXT_FIELDS = ("name", "groups", "direction")
+_MEANINGS = {
+    "p": "the probability that it works",
+    "q": "the probability that it fails",
+    "mtbf": "the MTBF",
+    "mttr": "the MTTR",
+    "length": "the length",
+    "capacity": "the capacity",
+    "groups": "the shared-risk groups",
+    "direction": "the direction",
+    "demand": "the demand",
+}
+
+
+def normalised(
+    records: Sequence[Link] | Sequence[Node], draft: Draft, options: Options
+) -> list[dict[str, Any]]:
+    """For each record, its fields and also every attribute under the file's own name."""
+    if not records:
+        return []
+    kind = "link" if isinstance(records[0], Link) else "node"
+    keys = headings.LINK_KEYS if kind == "link" else headings.NODE_KEYS
+    columns = _columns(records)
+    chosen = _choose(list(columns), kind, options, records[0].where)
+    decimal = options.decimal or _decimal_mark(columns, chosen) or draft.decimal
+    columns = {heading: replace(column, decimal=decimal) for heading, column in columns.items()}
+
+    fields = {}
+    for field, heading in chosen.items():
+        try:
+            fields[field] = _parse(field, columns[heading])
+        except NotNumbersError as error:
+            if field in ("p", "q") or keys[field] in options.columns:
+                raise InputError(str(error)) from None
+            warn(f"{error} Until then the column is not used as the {field}.")
+    used = {field: columns[chosen[field]] for field in fields}
+    draft.notes.extend(_notes(used, kind))
+    _check_time_units(used)
+
+    by_name = {}
+    field_of = {column.heading: field for field, column in used.items()}
+    for heading, column in columns.items():
+        if heading in field_of:
+            by_name[heading] = (
+                column.cells if field_of[heading] in _TEXT_FIELDS else fields[field_of[heading]]
+            )
+        else:
+            by_name[heading] = column.plain()
+        # Under a field's name, the column would pass for that field.
+        if heading in (*keys, "directed"):
+            values = by_name.pop(heading)
+            if heading not in field_of or field_of[heading] not in (heading, "direction"):
+                by_name[f"{heading}_"] = values
+    _prefer_q(fields, used)
+    if kind == "link":
+        _warn_of_gaps(fields, used, records)
+
+    attributes: list[dict[str, Any]] = [{} for _ in records]
+    for name, values in (by_name | fields).items():
+        for index, value in values.items():
+            attributes[index][name] = value
+    return attributes
+
+
+def find_heading(wanted: str | int, available: list[str]) -> str | None:
+    """The heading that the user means by a name or a position."""
+    if wanted in available:
+        return str(wanted)
+    spellings = (str(wanted).strip().casefold(), f"column {wanted}")
+    return next((heading for heading in available if heading.casefold() in spellings), None)
+
+
+def _columns(records: Sequence[Link] | Sequence[Node]) -> dict[str, Column]:
+    cells: dict[str, dict[int, Any]] = {}
+    for index, record in enumerate(records):
+        for heading, value in record.attributes.items():
+            column = cells.setdefault(heading, {})
+            if value is not None and value != "":
+                column[index] = value
+    places = [record.where for record in records]
+    return {heading: Column(heading, column, places, None) for heading, column in cells.items()}
+
+
+def _choose(available: list[str], kind: str, options: Options, where: str) -> dict[str, str]:
+    """The heading of each field: the one that the user names, or else a usual name."""
+    names, keys = (
+        (headings.LINK_FIELDS, headings.LINK_KEYS)
+        if kind == "link"
+        else (headings.NODE_FIELDS, headings.NODE_KEYS)
+    )
+    chosen = {}
+    for field, key in keys.items():
+        if (wanted := options.columns.get(key)) is not None:
+            if (heading := find_heading(wanted, available)) is None:
+                hint = did_you_mean(wanted, available) or f" It has {listed(available) or 'none'}."
+                raise InputError(f"{where}: the {kind} has no column {wanted!r} to give {key}.{hint}")
+            chosen[field] = heading
+    settled = {field for field, key in keys.items() if key in options.columns}
+    if chosen.keys() & {"p", "q"}:
+        settled |= {"p", "q"}
+    for field in (field for field in keys if field not in settled):
+        found = headings.matching(
+            (heading for heading in available if heading not in chosen.values()), names[field]
+        )
+        if field in ("p", "q") and len(found) > 1 and field not in found:
+            raise InputError(
+                f"{where}: the columns {listed(found)} could each give {_MEANINGS[field]}. "
+                f"Name one: columns={{{keys[field]!r}: {found[0]!r}}}."
+            )
+        if found:
+            chosen[field] = field if field in found else found[0]
+    return chosen
+
+
+def _decimal_mark(columns: dict[str, Column], chosen: dict[str, str]) -> str | None:
+    """The mark that the known columns of numbers show. Others may hold lists such as "1,2"."""
+    numeric = (heading for field, heading in chosen.items() if field not in _TEXT_FIELDS)
+    return shown_mark(cell for heading in numeric for cell in columns[heading].cells.values())
+
+
+def _parse(field: str, column: Column) -> dict[int, Any]:
+    present = {index: cell for index, cell in column.cells.items() if not is_missing(cell)}
+    match field:
+        case "p":
+            column.check_percentages()
+            return column.probabilities()
+        case "q":
+            return column.probabilities()
+        case "mtbf" | "mttr":
+            return column.times()
+        case "name":
+            return {index: as_name(cell) for index, cell in column.cells.items()}
+        case "groups":
+            return {index: groups for index, cell in present.items() if (groups := as_groups(cell))}
+        case "direction":
+            return {index: _direction(column, index) for index in present}
+    return column.amounts()
+
+
+def _direction(column: Column, index: int) -> str:
+    if (flag := as_flag(column.cells[index])) is not None:
+        if headings.matching([column.heading], headings.ONE_WAY_FLAGS):
+            return "forward" if flag else "both"
+        if headings.matching([column.heading], headings.TWO_WAY_FLAGS):
+            return "both" if flag else "forward"
+    if direction := as_direction(column.cells[index]):
+        return direction
+    raise InputError(
+        f"{column.about(index)} does not say which way the link works. Write one-way, two-way or reverse, "
+        "or ignore the column: columns={'direction': None}."
+    )
+
+
+def _notes(used: dict[str, Column], kind: str) -> list[str]:
+    notes = []
+    for field, column in used.items():
+        if field in _MEANINGS and column.cells:
+            unit = ""
+            if field in ("p", "q") and column.unit == "%":
+                unit = ", in percent"
+            elif field in ("mtbf", "mttr") and any(HOURS[name or "h"] != 1 for name in column.time_units()):
+                unit = ", converted to hours"
+            notes.append(f"For each {kind}, column {column.heading!r} gives {_MEANINGS[field]}{unit}.")
+    if any(column.decimal == "," for column in used.values()):
+        notes.append(f"The numbers of the {kind}s have decimal commas.")
+    return notes
+
+
+def _check_time_units(used: dict[str, Column]) -> None:
+    """A time without a unit, beside one in years, could be in years or in hours."""
+    units = {
+        column.heading: column.time_units() for field, column in used.items() if field in ("mtbf", "mttr")
+    }
+    converted = [unit for found in units.values() for unit in found if unit and HOURS[unit] != 1]
+    for column in used.values():
+        if converted and "" in units.get(column.heading, ()):
+            raise InputError(
+                f"{column.places[min(column.cells)]}, column {column.heading!r}: some times are in "
+                f"{min(converted)!r} and these have no unit. Add it to the heading: '{column.heading} (hours)'."
+            )
+
+
+def _prefer_q(fields: dict[str, dict[int, Any]], used: dict[str, Column]) -> None:
+    """Where a component has both p and q, keep the one with more digits, once they agree as far as printed."""
+    p, q = fields.get("p", {}), fields.get("q", {})
+    for index in sorted(p.keys() & q.keys()):
+        last_digit = max(
+            10.0 ** int(Decimal(repr(value)).as_tuple().exponent) for value in (p[index], q[index])
+        )
+        if abs(p[index] + q[index] - 1) > min(last_digit, 0.01) / 2 + 1e-12:
+            raise InputError(
+                f"{used['p'].about(index)} and the {q[index]} in column {used['q'].heading!r} do not add up to 1. "
+                "Correct one, or name the one to use with the columns option."
+            )
+    if q:
+        fields["p"] = {index: value for index, value in p.items() if index not in q}
+
+
+def _warn_of_gaps(
+    fields: dict[str, dict[int, Any]], used: dict[str, Column], links: Sequence[Link | Node]
+) -> None:
+    given = fields.get("p", {}).keys() | fields.get("q", {}).keys()
+    timed = fields.get("mtbf", {}).keys() & fields.get("mttr", {}).keys()
+    if given and (gaps := [link.where for i, link in enumerate(links) if i not in given and i not in timed]):
+        heading = used["p" if "p" in used else "q"].heading
+        warn(
+            f"{gaps[0]}, column {heading!r}: the probability is missing ({counted(len(gaps), 'link')} in all)."
+        )

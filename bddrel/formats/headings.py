@@ -1,0 +1,116 @@
+"""The names that people give to columns and attributes, and the fields that they stand for."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from bddrel.formats.values import HOURS
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.replace(" ", "") for name in text.split(","))
+
+
+ONE_WAY_FLAGS = _names("directed, is directed, one way, is one way, unidirectional")
+TWO_WAY_FLAGS = _names("undirected, two way, is two way, bidirectional, is bidirectional, both ways, duplex")
+
+# Where a file has two names for one field, the earlier one here is taken.
+_COMPONENT_FIELDS = {
+    "p": _names(
+        "p, reliability, availability, avail, rel, uptime, probability, prob, p up, p success, p works,"
+        "success probability, probability of success, survival probability, working probability"
+    ),
+    "q": _names(
+        "q, unreliability, unavailability, unavail, failure probability, probability of failure, failure prob,"
+        "fail prob, fail probability, prob fail, prob failure, prob of failure, p fail, p failure, p down, pof,"
+        "outage probability"
+    ),
+    "mtbf": _names("mtbf, mttf, mean time between failures, mean time between failure, mean time to failure"),
+    "mttr": _names("mttr, mean time to repair, mean time to restore, mean time to recovery, repair time"),
+    "groups": _names(
+        "groups, srlg, srlgs, srg, srgs, shared risk group, shared risk groups, shared risk link group,"
+        "shared risk link groups, shared risk, risk group, risk groups, srlg id, srlg ids"
+    ),
+}
+LINK_FIELDS = _COMPONENT_FIELDS | {
+    "length": _names("length, distance, dist, len, route length, km"),
+    "capacity": _names("capacity, cap, bandwidth, link speed raw"),
+    "name": _names("name, id, link, edge, circuit id, circuit, pipe id, pipe, line id, cable id, span id"),
+    "direction": _names("direction, directionality, dir") + ONE_WAY_FLAGS + TWO_WAY_FLAGS,
+}
+NODE_FIELDS = _COMPONENT_FIELDS | {
+    "demand": _names("demand, base demand, load, customers, population"),
+    "x": _names("x, longitude, lon, long, lng, easting, x coord, x coordinate"),
+    "y": _names("y, latitude, lat, northing, y coord, y coordinate"),
+}
+NODE_NAMES = _names(
+    "node, id, name, label, site, site id, site name, vertex, station, bus, junction, city, location"
+)
+
+# The keys of the `columns` option: where links and nodes share a field, the node's has a prefix.
+LINK_KEYS = {field: field for field in LINK_FIELDS}
+NODE_KEYS = {field: f"node_{field}" if field in LINK_FIELDS else field for field in NODE_FIELDS}
+COLUMN_KEYS = ("source", "target", *LINK_KEYS.values(), "node", *NODE_KEYS.values())
+
+END_PAIRS = [
+    _names(pair)
+    for pair in (
+        "source,target", "from,to", "source,destination", "source,dest", "src,dst", "src,dest", "src,tgt",
+        "source,sink", "origin,destination", "origin,dest", "orig,dest", "a end,z end", "a end,b end",
+        "end a,end z", "end a,end b", "end 1,end 2", "upstream,downstream", "tail,head", "von,nach",
+        "a,z", "a,b", "1,2", "u,v", "i,j", "f,t", "start,end",
+    )
+]  # fmt: skip
+
+_PLACE = re.compile(
+    "node|site|vertex|station|junction|endpoint|point|location|city|bus|side|router|device|name|id$"
+)
+_OWNER = re.compile("^(link|edge|node|site|component)")
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_PERCENT = ("percent", "percentage", "pct")
+_PROBABILITY_UNITS = ("", "%", "fraction", "decimal", "01", "p", "q", "r", "a", "pu")
+_UNITS = {*_PERCENT, *HOURS, "km", "m", "mi", "miles", "ft", "kbps", "mbps", "gbps", "kw", "mw", "mva", "deg"}
+
+
+def squeezed(heading: str) -> str:
+    """A heading without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+@lru_cache(maxsize=1024)
+def split_unit(heading: str) -> tuple[str, str]:
+    """The quantity that a heading names, and its unit.
+
+    >>> split_unit("Availability (%)"), split_unit("mtbf_years")
+    (('availability', '%'), ('mtbf', 'years'))
+    """
+    words = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
+    if bracketed := _BRACKETED.search(heading):
+        quantity, unit = squeezed(heading[: bracketed.start()]), squeezed(bracketed[1]).removeprefix("in")
+    elif len(words) > 1 and words[-1] in _UNITS:
+        quantity, unit = "".join(word for word in words[:-1] if word != "in"), words[-1]
+    else:
+        quantity, unit = "".join(word for word in words if word != "in"), ""
+    return quantity, "%" if "%" in heading or unit in _PERCENT else unit
+
+
+def matching(headings: Iterable[str], names: tuple[str, ...]) -> list[str]:
+    """The headings that are one of `names`, the best first."""
+    ranks = {}
+    for heading in headings:
+        quantity, unit = split_unit(heading)
+        spellings = [squeezed(heading)]
+        # What follows a probability may reverse its meaning, as in "P(outage)".
+        if names[0] not in ("p", "q") or unit in _PROBABILITY_UNITS:
+            spellings.append(quantity)
+        spellings += [_OWNER.sub("", spelling) for spelling in spellings]
+        if found := [names.index(spelling) for spelling in spellings if spelling in names]:
+            ranks[heading] = min(found)
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def end_name(heading: str) -> str:
+    """What is left of a heading to tell which end of a link it is: "From Node ID" is "from"."""
+    if not any(character.isalpha() for character in heading):
+        return ""
+    return _PLACE.sub("", squeezed(heading))

@@ -1,0 +1,78 @@
+"""SNDlib networks (Orlowski, Pióro, Tomaszewski and Wessäly, 2010), native and XML."""
+
+import re
+from collections.abc import Iterator
+
+from bddrel.errors import InputError
+from bddrel.formats.draft import Draft, Link, Node
+from bddrel.formats.values import as_name, readings
+from bddrel.formats.xmltree import WHERE, parse_xml
+
+_NODE = re.compile(r"([^ ()]+)(?: \( ([^ ()]+) ([^ ()]+) \))?")
+_LINK = re.compile(r"([^ ()]+) \( ([^ ()]+) ([^ ()]+) \)((?: [^ ()]+)*)(?: \([^()]*\))?")
+# In the order of the native format, each with its place in the XML.
+_LINK_NUMBERS = {
+    "capacity": "preInstalledModule/capacity",
+    "capacity_cost": "preInstalledModule/cost",
+    "routing_cost": "routingCost",
+    "setup_cost": "setupCost",
+}
+
+
+def parse(text: str, file: str) -> Draft:
+    draft = _xml(text, file) if text.lstrip().startswith("<") else _native(text, file)
+    # The native format writes 0 where the XML has nothing. Zero on every link means that none is given.
+    for name in _LINK_NUMBERS:
+        numbers = [link.attributes.setdefault(name, "0") for link in draft.links]
+        if all(readings(number).get(".") == 0 for number in numbers):
+            for link in draft.links:
+                del link.attributes[name]
+    return draft
+
+
+def _native(text: str, file: str) -> Draft:
+    draft = Draft()
+    for section, where, entry in _entries(text, file):
+        if section == "NODES":
+            if not (node := _NODE.fullmatch(entry)):
+                raise InputError(f"{where}: an SNDlib node is written 'name ( longitude latitude )'.")
+            draft.nodes.append(Node(where, node[1], {"x": node[2], "y": node[3]}))
+        elif section == "LINKS":
+            if not (link := _LINK.fullmatch(entry)):
+                raise InputError(
+                    f"{where}: an SNDlib link is written 'name ( source target ) numbers ( modules )'."
+                )
+            numbers = dict(zip(_LINK_NUMBERS, link[4].split(), strict=False))
+            draft.links.append(Link(where, link[2], link[3], {"name": link[1], **numbers}))
+    return draft
+
+
+def _entries(text: str, file: str) -> Iterator[tuple[str, str, str]]:
+    """Each line inside a section, with the section's name and the line's place. One space parts its tokens."""
+    section, depth = "", 0
+    for number, line in enumerate(text.split("\n"), 1):
+        tokens = re.findall(r"[()]|[^\s()]+", line.partition("#")[0])
+        if not tokens or tokens[0].startswith("?"):
+            continue
+        where = f"{file}, line {number}"
+        if depth > 0 and tokens != [")"]:
+            yield section, where, " ".join(tokens)
+        elif depth <= 0:
+            if tokens[1:] not in (["("], ["(", ")"]):
+                raise InputError(f"{where}: expected the start of an SNDlib section, such as 'LINKS ('.")
+            section = tokens[0].upper()
+        depth += tokens.count("(") - tokens.count(")")
+    if depth:
+        raise InputError(f"{file} ends inside its {section} section. Was it cut short?")
+
+
+def _xml(text: str, file: str) -> Draft:
+    root, draft = parse_xml(text, file), Draft()
+    for node in root.iterfind("networkStructure/nodes/node"):
+        position = {axis: node.findtext(f"coordinates/{axis}") for axis in "xy"}
+        draft.nodes.append(Node(node.attrib[WHERE], as_name(node.get("id")), position))
+    for link in root.iterfind("networkStructure/links/link"):
+        numbers = {name: as_name(link.findtext(path, "0")) for name, path in _LINK_NUMBERS.items()}
+        source, target = as_name(link.findtext("source")), as_name(link.findtext("target"))
+        draft.links.append(Link(link.attrib[WHERE], source, target, {"name": link.get("id"), **numbers}))
+    return draft

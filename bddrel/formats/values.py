@@ -1,0 +1,138 @@
+"""One cell's text to a name, a number, a direction or a list of groups."""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+HOURS = {
+    name: Decimal(seconds) / 3600
+    for names, seconds in {
+        "s sec secs second seconds": 1,
+        "min mins minute minutes": 60,
+        "h hr hrs hour hours": 3600,
+        "d day days": 86_400,
+        "wk week weeks": 7 * 86_400,
+        "mo month months": 730 * 3600,
+        "y yr yrs year years": 8760 * 3600,
+    }.items()
+    for name in names.split()
+}
+
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "tbd",
+    "unknown",
+}
+_SPACE = "\t\n\v\f\r \xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000"
+
+
+def _number_pattern(point: str, separators: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{separators}][0-9]{{2}})*(?:[{separators}][0-9]{{3}})+"
+    return re.compile(
+        rf"[+-]?(?:(?:{grouped}|[0-9]+)(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
+    )
+
+
+_SPACERS = " '’\xa0\u2009\u202f"
+_NUMBER = {".": _number_pattern(".", "," + _SPACERS), ",": _number_pattern(",", "." + _SPACERS)}
+_PLAIN = {".": str.maketrans("", "", "," + _SPACERS), ",": str.maketrans(",", ".", "." + _SPACERS)}
+_UNIT = re.compile(r"(%|[^\W\d_]+(?:/[^\W\d_]+)?)$")
+_LONGEST_NUMBER = 100
+
+
+def trimmed(text: str) -> str:
+    return text.strip(_SPACE)
+
+
+def as_name(value: object) -> str:
+    """Text stays as typed; a number that a program stored as 1.0 is "1"."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    if isinstance(value, list):  # JSON's spelling of a tuple
+        return str(tuple(value))
+    return "" if value is None else trimmed(str(value))
+
+
+def is_missing(value: object) -> bool:
+    if isinstance(value, str):
+        return trimmed(value).casefold() in _MISSING
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def split_number(text: str) -> tuple[str, str]:
+    """The digits and the unit of a cell such as "99.9 %" or "12 km"."""
+    text = trimmed(text).replace("−", "-")
+    if len(text) > _LONGEST_NUMBER:
+        return "", ""
+    unit = _UNIT.search(text)
+    return (trimmed(text[: unit.start()]), unit[0].casefold()) if unit else (text, "")
+
+
+def readings(digits: str) -> dict[str, Decimal]:
+    """The number that `digits` spell, for each decimal mark under which they spell one.
+
+    >>> readings("1,250")
+    {'.': Decimal('1250'), ',': Decimal('1.250')}
+    """
+    return {
+        mark: Decimal(digits.translate(_PLAIN[mark])) for mark in _NUMBER if _NUMBER[mark].fullmatch(digits)
+    }
+
+
+def is_number(value: object) -> bool:
+    """Whether a cell is a plain number or a percentage."""
+    if isinstance(value, str):
+        digits, unit = split_number(value)
+        return unit in ("", "%") and bool(readings(digits))
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def shown_mark(cells: Iterable[object]) -> str | None:
+    """The decimal mark that the cells prove, if they prove just one."""
+    marks: set[str] = set()
+    for text in {cell for cell in cells if isinstance(cell, str)}:
+        if len(possible := readings(split_number(text)[0])) == 1:
+            marks.update(possible)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def as_flag(value: object) -> bool | None:
+    text = as_name(value).casefold()
+    if text in ("true", "yes", "y", "t", "x", "1", "1.0", "wahr", "vrai", "ja", "oui"):
+        return True
+    return False if text in ("false", "no", "n", "f", "0", "0.0", "falsch", "faux", "nein", "non") else None
+
+
+_DIRECTIONS = {
+    word: direction
+    for direction, words in {
+        "both": "both bothways twoway 2way bidirectional bidir bi undirected duplex mutual <> <=> ↔ a<>b a<>z",
+        "forward": "forward fwd oneway 1way unidirectional uni directed simplex > => → ab az a>b a>z a→b a→z"
+        " atob atoz ft",
+        "backward": "backward backwards reverse reversed < <= ← ba za b>a z>a b→a z→a btoa ztoa tf",
+    }.items()
+    for word in words.split()
+}
+
+
+def as_direction(value: object) -> str | None:
+    """One of "both", "forward" and "backward"; None for a word that says none of them."""
+    return _DIRECTIONS.get(re.sub(r"[\s_-]", "", as_name(value).casefold()))
+
+
+def as_groups(value: object) -> tuple[str, ...]:
+    parts = value if isinstance(value, list | tuple) else re.split("[,;|\n]", as_name(value))
+    return tuple(dict.fromkeys(name for part in parts if (name := as_name(part))))
