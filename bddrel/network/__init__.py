@@ -1,0 +1,1 @@
+"""The validated, immutable problem; its reductions and ordering; well-known networks."""

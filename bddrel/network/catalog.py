@@ -1,0 +1,137 @@
+"""The user's names for components, and the numbers that stand for them everywhere else."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, Literal, TypeVar, cast
+
+from bddrel.errors import InputError, did_you_mean
+
+Failing = Literal["links", "nodes", "both"]
+Value = TypeVar("Value")
+
+_AMBIGUOUS = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    """Components are numbered from 0: the links first, then the nodes."""
+
+    links: tuple[Hashable, ...]
+    nodes: tuple[Hashable, ...]
+    two_way: tuple[bool, ...]
+    """For each link, whether it works in both directions, so that its ends may be named in either order."""
+    attributes: tuple[Mapping[Any, Any], ...]
+    """For each component, a copy of its attributes in the graph."""
+    failing: Failing
+    keyed: bool = False
+    """Whether links end in a key, as a multigraph's do."""
+
+    @cached_property
+    def names(self) -> tuple[Hashable, ...]:
+        return self.links + self.nodes
+
+    @property
+    def link_numbers(self) -> range:
+        return range(len(self.links))
+
+    @property
+    def node_numbers(self) -> range:
+        return range(len(self.links), len(self.names))
+
+    @property
+    def failing_numbers(self) -> range:
+        if self.failing == "both":
+            return range(len(self.names))
+        return self.link_numbers if self.failing == "links" else self.node_numbers
+
+    def is_link(self, number: int) -> bool:
+        return number < len(self.links)
+
+    def describe(self, number: int) -> str:
+        return f"{'link' if self.is_link(number) else 'node'} {self.names[number]!r}"
+
+    def link_number(self, name: object) -> int:
+        """The number of a link, under any of its spellings."""
+        number = _look_up(self._link_spellings, name)
+        if number == _AMBIGUOUS:
+            raise InputError(f"Several links run between {name!r}. Add the key of the one that you mean.")
+        if number is None:
+            raise InputError(f"No link is named {name!r}.{did_you_mean(name, self.links)}")
+        return number
+
+    def node_number(self, name: object) -> int:
+        number = _look_up(self._node_spellings, name)
+        if number is None:
+            raise InputError(f"No node is named {name!r}.{did_you_mean(name, self.nodes)}")
+        return number
+
+    def number(self, name: object) -> int:
+        """The number of a failing component."""
+        is_node = _look_up(self._node_spellings, name) is not None
+        is_link = _look_up(self._link_spellings, name) is not None
+        if is_node and self.failing != "links":
+            return self.node_number(name)
+        if is_link and self.failing != "nodes":
+            return self.link_number(name)
+        if is_node or is_link:
+            raise InputError(f"{name!r} never fails here: only {self.failing} do. Use failing='both'.")
+        known = (self.names[number] for number in self.failing_numbers)
+        raise InputError(f"No component is named {name!r}.{did_you_mean(name, known)}")
+
+    def identity(self, number: int) -> Hashable:
+        """What a component is called in every catalog, however its link was typed."""
+        name = self.names[number]
+        if self.is_link(number) and self.two_way[number]:
+            return frozenset({name, _reversed(name)})
+        return name
+
+    @cached_property
+    def _node_spellings(self) -> dict[Hashable, int]:
+        return dict(zip(self.nodes, self.node_numbers, strict=True))
+
+    @cached_property
+    def _link_spellings(self) -> dict[Hashable, int]:
+        typed = {name: number for number, name in enumerate(self.links)}
+        turned = [(_reversed(name), number) for name, number in typed.items() if self.two_way[number]]
+        spellings = dict(turned) | typed
+        if self.keyed:
+            for name, number in [*typed.items(), *turned]:
+                ends = cast(tuple[Hashable, ...], name)[:2]
+                if spellings.setdefault(ends, number) != number:
+                    spellings[ends] = _AMBIGUOUS
+        return spellings
+
+
+class ByComponent(Mapping[Hashable, Value], Generic[Value]):
+    """A result for each failing component, in which a link is found under any of its spellings."""
+
+    def __init__(self, catalog: Catalog, by_number: Mapping[int, Value]) -> None:
+        self._catalog = catalog
+        self._by_number = by_number
+
+    def __getitem__(self, name: Hashable) -> Value:
+        try:
+            return self._by_number[self._catalog.number(name)]
+        except (InputError, KeyError) as error:
+            raise KeyError(name) from error
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return (self._catalog.names[number] for number in self._by_number)
+
+    def __len__(self) -> int:
+        return len(self._by_number)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def _reversed(link: Any) -> Hashable:
+    return (link[1], link[0], *link[2:])
+
+
+def _look_up(spellings: Mapping[Any, int], name: object) -> int | None:
+    try:
+        return spellings.get(name)
+    except TypeError:  # unhashable, so the name of nothing
+        return None

@@ -1,0 +1,194 @@
+"""The connectivity problem as the constructions see it: one source, and only what can matter."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from networkx.utils import UnionFind
+
+from bddrel.network.model import Network
+
+
+class Link(NamedTuple):
+    tail: int
+    head: int
+    two_way: bool
+    variable: int | None
+    """None for a link that never fails."""
+
+    def arcs(self) -> tuple[tuple[int, int], ...]:
+        """The directions in which the link can be used."""
+        forward = (self.tail, self.head)
+        return (forward, forward[::-1]) if self.two_way else (forward,)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Do all terminals work, and does the source reach them? Vertices are numbered from 0."""
+
+    node_variables: tuple[int | None, ...]
+    """For each vertex its variable, or None if it never fails."""
+    links: tuple[Link, ...]
+    source: int
+    terminals: frozenset[int]
+    """The source is one of them."""
+
+    @classmethod
+    def of(cls, network: Network, *, up: Collection[int] = (), down: Collection[int] = ()) -> "Problem":
+        """Variables are the network's failing components, less those fixed `up` and the links fixed `down`."""
+        failing = network.catalog.failing_numbers
+
+        def variable(number: int) -> int | None:
+            return number if number in failing and number not in up else None
+
+        nodes = [variable(number) for number in network.catalog.node_numbers]
+        links = [
+            Link(tail, head, network.catalog.two_way[number], variable(number))
+            for number, (tail, head) in enumerate(network.ends)
+            if number not in down
+        ]
+        source, *others = network.sources
+        if others or not network.targets:  # a new vertex feeds every member of an any_of
+            source = len(nodes)
+            nodes.append(None)
+            links += [Link(source, member, True, None) for member in network.sources]
+        return cls(tuple(nodes), tuple(links), source, frozenset((source, *network.targets)))
+
+    @property
+    def size(self) -> int:
+        return len(self.node_variables)
+
+    @cached_property
+    def directed(self) -> bool:
+        return not all(link.two_way for link in self.links)
+
+    @cached_property
+    def nodes_fail(self) -> bool:
+        return any(variable is not None for variable in self.node_variables)
+
+    @cached_property
+    def variables(self) -> frozenset[int]:
+        candidates = (*self.node_variables, *(link.variable for link in self.links))
+        return frozenset(variable for variable in candidates if variable is not None)
+
+    def restricted(self, links: Sequence[Link]) -> "Problem":
+        """The problem on some of its links, with the vertices that remain numbered anew."""
+        kept = sorted({self.source, *(link.tail for link in links), *(link.head for link in links)})
+        new = {vertex: position for position, vertex in enumerate(kept)}
+        return Problem(
+            tuple([self.node_variables[vertex] for vertex in kept]),
+            tuple([Link(new[tail], new[head], two_way, variable) for tail, head, two_way, variable in links]),
+            new[self.source],
+            frozenset(new[vertex] for vertex in self.terminals if vertex in new),
+        )
+
+
+class Block(NamedTuple):
+    """A biconnected part that lies between the source and some terminal."""
+
+    links: list[Link]
+    entry: int
+    """The vertex through which the source reaches it."""
+    terminals: set[int]
+    """Its entry, its terminals, and its vertices that lead on to terminals."""
+
+
+def essential(problem: Problem) -> Problem | None:
+    """The same function without the links and vertices that cannot affect it; None if it is never true."""
+    problem, blocks = split_into_blocks(problem)
+    return None if blocks is None else problem.restricted([link for block in blocks for link in block.links])
+
+
+def split_into_blocks(problem: Problem) -> tuple[Problem, list[Block] | None]:
+    """The tidied problem, and the blocks that must all work; None if the terminals can never connect."""
+    problem = _contracted(problem)
+    links = _usable_arcs(problem) if problem.directed else problem.links
+    reached, blocks = _blocks(problem, links)
+    return problem, blocks if problem.terminals <= reached else None
+
+
+def _contracted(problem: Problem) -> Problem:
+    """Merge vertices that are joined for certain."""
+    perfect = [variable is None for variable in problem.node_variables]
+    merged = UnionFind()
+    for tail, head, two_way, variable in problem.links:
+        if variable is None and two_way and perfect[tail] and perfect[head]:
+            merged.union(tail, head)
+    if not merged.parents:
+        return problem
+    new = list(range(problem.size))
+    for group in merged.to_sets():
+        lowest = min(group)
+        for vertex in group:
+            new[vertex] = lowest
+    return Problem(
+        problem.node_variables,
+        tuple([Link(new[tail], new[head], two_way, variable) for tail, head, two_way, variable in problem.links]),
+        new[problem.source],
+        frozenset(new[vertex] for vertex in problem.terminals),
+    )
+
+
+def _usable_arcs(problem: Problem) -> list[Link]:
+    """The links that lie on some walk from the source to a terminal."""
+    source, targets = problem.source, problem.terminals - {problem.source}
+    dead_ends = targets if len(targets) == 1 else frozenset()
+    arcs = [
+        (tail, head) for link in problem.links for tail, head in link.arcs() if head != source and tail not in dead_ends
+    ]
+    from_source = _reachable([source], arcs, problem.size)
+    to_target = _reachable(targets, ((head, tail) for tail, head in arcs), problem.size)
+    usable = {(tail, head) for tail, head in arcs if tail in from_source and head in to_target}
+    return [link for link in problem.links if not usable.isdisjoint(link.arcs())]
+
+
+def _reachable(starts: Iterable[int], arcs: Iterable[tuple[int, int]], size: int) -> set[int]:
+    successors: list[list[int]] = [[] for _ in range(size)]
+    for tail, head in arcs:
+        successors[tail].append(head)
+    queue = list(starts)
+    reached = set(queue)
+    for vertex in queue:
+        for successor in successors[vertex]:
+            if successor not in reached:
+                reached.add(successor)
+                queue.append(successor)
+    return reached
+
+
+def _blocks(problem: Problem, links: Iterable[Link]) -> tuple[set[int], list[Block]]:
+    """Hopcroft and Tarjan's search from the source, which learns on the way back which blocks lead to terminals."""
+    around: list[list[tuple[int, Link]]] = [[] for _ in range(problem.size)]
+    for link in links:
+        around[link.tail].append((link.head, link))
+        around[link.head].append((link.tail, link))
+
+    depth, lowest = {problem.source: 0}, {problem.source: 0}
+    needed = set(problem.terminals)
+    blocks: list[Block] = []
+    open_links: list[Link] = []
+    path: list[tuple[int, Iterator[tuple[int, Link]], int]] = [(problem.source, iter(around[problem.source]), 0)]
+    while True:
+        vertex, unseen, links_before = path[-1]
+        for neighbour, link in unseen:
+            if neighbour not in depth:
+                depth[neighbour] = lowest[neighbour] = len(path)
+                path.append((neighbour, iter(around[neighbour]), len(open_links)))
+                break
+            if depth[neighbour] < depth[vertex]:
+                open_links.append(link)
+                lowest[vertex] = min(lowest[vertex], depth[neighbour])
+        else:
+            path.pop()
+            if not path:
+                return set(depth), blocks
+            parent = path[-1][0]
+            lowest[parent] = min(lowest[parent], lowest[vertex])
+            if lowest[vertex] >= depth[parent]:
+                members = open_links[links_before:]
+                del open_links[links_before:]
+                terminals = {end for link in members for end in (link.tail, link.head) if end in needed} | {parent}
+                if len(terminals) > 1:
+                    needed.add(parent)
+                    blocks.append(Block(members, parent, terminals))
