@@ -1,0 +1,166 @@
+"""The compiled network: build it once, ask it many questions."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from bddrel.diagram.boolean import Function, Space
+from bddrel.diagram.family import Family
+from bddrel.diagram.fold import total_weight
+from bddrel.diagram.levels import Levels
+from bddrel.diagram.polynomials import Poly, in_closed_form, indeterminate_chances, to_sympy
+from bddrel.diagram.variables import Variables
+from bddrel.diagram.weigh import weigh, weigh_exactly
+from bddrel.errors import InputError
+from bddrel.network.catalog import Catalog
+from bddrel.network.chances import Chance, Chances, Number, Probabilities, read_chances
+from bddrel.resources import Resources
+
+
+@dataclass(frozen=True, repr=False)
+class Diagram:
+    """The function "the network works" as a reduced, ordered BDD over the failing components.
+
+    `compile` makes one. Two are equal when they have the same order and the same function.
+
+    >>> import bddrel
+    >>> bridge = bddrel.compile(bddrel.example("bridge"), ["s", "t"])
+    >>> round(bridge.reliability(p=0.9), 5), bridge.minpaths().count()
+    (0.97848, 4)
+    """
+
+    _levels: Levels
+    _variables: Variables
+    _resources: Resources = field(default=Resources(), compare=False)
+    _direct_minpaths: Callable[[], Levels] | None = field(default=None, compare=False)
+    """Builds the minpaths from the graph, where that is faster than minimising."""
+
+    @classmethod
+    def from_paths(cls, paths: Iterable[Iterable[Hashable]], *, order: Iterable[Hashable] | None = None) -> "Diagram":
+        """The system that works when all components of some path set do. The sets need not be minimal.
+
+        Components have any hashable names and take `p` or `q`. By default they are ordered as they first appear.
+
+        >>> Diagram.from_paths([{"pump", "valve"}, {"spare", "valve"}]).polynomial()
+        Poly(-p**3 + 2*p**2, p, domain='ZZ')
+        """
+        return cls(*_from_sets(paths, order))
+
+    @classmethod
+    def from_cuts(cls, cuts: Iterable[Iterable[Hashable]], *, order: Iterable[Hashable] | None = None) -> "Diagram":
+        """The system that fails when all components of some cut set do. Otherwise as `from_paths`."""
+        fails, variables = _from_sets(cuts, order)
+        return cls(fails.dual(), variables)
+
+    @property
+    def components(self) -> tuple[Hashable, ...]:
+        """The variable order, from the root down."""
+        return self._variables.names
+
+    @property
+    def size(self) -> int:
+        """The number of decision nodes, without complemented edges."""
+        return self._levels.size
+
+    def reliability(
+        self,
+        *,
+        p: Probabilities = None,
+        q: Probabilities = None,
+        node_p: Probabilities = None,
+        node_q: Probabilities = None,
+    ) -> Number:
+        """The probability that the network works, as the kind of number that went in."""
+        chances = read_chances(self._variables.catalog, p=p, q=q, node_p=node_p, node_q=node_q)
+        return chances.answer(in_closed_form(self._weigh, chances).up)
+
+    def unreliability(
+        self,
+        *,
+        p: Probabilities = None,
+        q: Probabilities = None,
+        node_p: Probabilities = None,
+        node_q: Probabilities = None,
+    ) -> Number:
+        """The probability that the network fails, summed directly so that a tiny one keeps its digits."""
+        chances = read_chances(self._variables.catalog, p=p, q=q, node_p=node_p, node_q=node_q)
+        return chances.answer(in_closed_form(self._weigh, chances).down)
+
+    def polynomial(self) -> Poly:
+        """The reliability when every link works with probability p and every node with probability r."""
+        catalog = self._variables.catalog
+        weights = self._variables.by_level(indeterminate_chances(catalog))
+        return to_sympy(weigh_exactly(self._levels, weights, self._resources), catalog.failing)
+
+    def expression(self) -> Any:
+        """The reliability in sympy, nested as the diagram is. `pi` (a link) or `ri` (a node) is `components[i]`."""
+        import sympy
+
+        weights = [Chance(symbol, 1 - symbol) for symbol in self._variables.symbols()]
+        return sympy.sympify(total_weight(self._levels, weights), strict=True)
+
+    def minpaths(self) -> Family:
+        """The minimal sets of components whose working makes the network work."""
+        paths = self._direct_minpaths() if self._direct_minpaths else self._minimal(self._levels)
+        return Family(paths, self._variables, False, self._resources)
+
+    def mincuts(self) -> Family:
+        """The minimal sets of components whose failure makes the network fail: the minpaths of the dual."""
+        return Family(self._minimal(self._levels.dual()), self._variables, True, self._resources)
+
+    def given(self, *, up: Iterable[Hashable] = (), down: Iterable[Hashable] = ()) -> "Diagram":
+        """What if? The diagram with some components fixed as working and some as failed, without compiling again.
+
+        >>> import bddrel
+        >>> bddrel.compile(bddrel.example("bridge"), ["s", "t"]).given(down=[("a", "b")]).polynomial()
+        Poly(-p**4 + 2*p**2, p, domain='ZZ')
+        """
+        working, failed = (set(self._variables.levels(_listed(some, "components"))) for some in (up, down))
+        for component in self._variables.named(working & failed):
+            raise InputError(f"{component!r} is given as both up and down. Keep one.")
+        values = dict.fromkeys(working, True) | dict.fromkeys(failed, False)
+        return replace(self, _levels=self._levels.given(values), _direct_minpaths=None)
+
+    def to_dd(self) -> tuple[Any, Function]:
+        """A new `dd` manager, and the function in it. The variable `xi` is `components[i]`."""
+        space = Space(self._levels.depth, self._resources)
+        return space.manager, space.function(self._levels)
+
+    def __repr__(self) -> str:
+        return f"<Diagram of {self.size:,} nodes over {len(self.components):,} components>"
+
+    def _weigh(self, chances: Chances) -> Chance:
+        return weigh(self._levels, self._variables.by_level(chances.by_number), chances.kind, self._resources)
+
+    def _minimal(self, monotone: Levels) -> Levels:
+        space = Space(monotone.depth, self._resources)
+        return space.levels(space.minimal_sets(monotone))
+
+
+def _from_sets(sets: Iterable[Iterable[Hashable]], order: Iterable[Hashable] | None) -> tuple[Levels, Variables]:
+    """The function "all of some set", and a catalog in which the components are links without ends."""
+    members = [_listed(one, "components") for one in _listed(sets, "sets")]
+    names = [name for one in members for name in one] if order is None else _listed(order, "components")
+    try:
+        repeats = Counter(names)
+    except TypeError as error:
+        raise InputError(f"A component's name must be hashable, such as a string or a tuple ({error}).") from None
+    if order is not None and len(repeats) < len(names):
+        raise InputError(f"order names {repeats.most_common(1)[0][0]!r} twice. List every component once.")
+    size = len(repeats)
+    variables = Variables(Catalog(tuple(repeats), (), (False,) * size, ({},) * size, "links"), tuple(range(size)))
+
+    space = Space(size)
+    function = space.false
+    for one in members:
+        levels = variables.levels(one)
+        with space.guarded():
+            function |= space.all_of(levels)
+    return space.levels(function), variables
+
+
+def _listed(things: Any, what: str) -> list[Any]:
+    if isinstance(things, str | bytes) or not isinstance(things, Iterable):
+        raise InputError(f"{things!r} is no list of {what}. Write [{things!r}] for a single one.")
+    return sorted(things, key=repr) if isinstance(things, set | frozenset) else list(things)

@@ -1,0 +1,107 @@
+"""The fold's compiled twin: many weightings of one diagram side by side, in floats or modulo primes."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.diagram.levels import Levels, Nodes
+from bddrel.jit import kernel
+from bddrel.resources import Resources
+
+Array = NDArray[Any]
+
+_MOST_LANES = 64
+_WORK_BETWEEN_INTERRUPTS = 2**27
+_WORK_WORTH_A_THREAD = 2**21
+
+
+def fold_floats(levels: Levels, table: Array, rows: Array, constants: Array, resources: Resources) -> Array:
+    """The root's value in each lane.
+
+    Level i has the weights `table[rows[i]]`: a row of `up` and a row of `down`. `constants` has a row for each of
+    FALSE and TRUE.
+    """
+    return _fold(_float_levels, levels, table, rows, constants, constants, resources)
+
+
+def fold_residues(levels: Levels, table: Array, rows: Array, primes: Array, resources: Resources) -> Array:
+    """Likewise for the weight of TRUE, modulo each lane's prime, which is below 2³¹."""
+    inverses = primes.astype(np.uint32)
+    for _ in range(4):  # Newton's iteration doubles the correct bits of 1 / prime modulo 2³²
+        inverses *= np.uint32(2) - primes.astype(np.uint32) * inverses
+    moduli = np.stack([primes.astype(np.uint32), -inverses])
+    constants = np.arange(2, dtype=np.uint32)[:, None].repeat(len(primes), axis=1)
+    in_montgomery_form = ((table << 32) % primes).astype(np.uint32)
+    return _fold(_residue_levels, levels, in_montgomery_form, rows, constants, moduli, resources).astype(np.int64)
+
+
+def _fold(
+    fold_levels: Callable[..., None],
+    levels: Levels,
+    table: Array,
+    rows: Array,
+    constants: Array,
+    moduli: Array,
+    resources: Resources,
+) -> Array:
+    count = constants.shape[1]
+    workers = min(resources.workers if len(levels.low) * count > _WORK_WORTH_A_THREAD else 1, count)
+    bytes_per_lane = 2 * levels.width * constants.itemsize * workers
+    lanes = min(_MOST_LANES, -(-count // workers))
+    while lanes > 1 and not resources.fits(4 * bytes_per_lane * lanes):
+        lanes //= 2
+    resources.require(bytes_per_lane * lanes, "Evaluating the diagram")
+    pauses = np.flatnonzero(np.diff(levels.starts * lanes // _WORK_BETWEEN_INTERRUPTS)).tolist()
+    spans = list(pairwise([0, *pauses, levels.depth]))[::-1]
+
+    roots = np.empty(count, constants.dtype)
+    room = np.empty((workers, 2 * levels.width * lanes), constants.dtype)
+    for first in range(0, count, lanes * workers):
+        blocks = [slice(start, min(start + lanes, count)) for start in range(first, count, lanes)[:workers]]
+        values, calls = [], []
+        for block, space in zip(blocks, room, strict=False):
+            values.append(space[: 2 * levels.width * (block.stop - block.start)].reshape(2, levels.width, -1))
+            values[-1][levels.depth % 2, :2] = constants[:, block]
+            own = (np.ascontiguousarray(array[..., block]) for array in (table, moduli))
+            calls.append(partial(fold_levels, levels.low, levels.high, levels.starts, rows, *own, values[-1]))
+        for span in spans:
+            resources.in_threads(lambda call: call(), [partial(call, *span) for call in calls])
+        for block, folded in zip(blocks, values, strict=True):
+            roots[block] = folded[0, levels.root]
+        resources.report(blocks[-1].stop, count)
+    return roots
+
+
+@kernel
+def _float_levels(
+    low: Nodes, high: Nodes, starts: Array, rows: Array, table: Array, _: Array, values: Array, top: int, end: int
+) -> None:
+    for level in range(end - 1, top - 1, -1):
+        up, down = table[rows[level], 0], table[rows[level], 1]
+        below, above = values[(level + 1) % 2], values[level % 2]
+        for node in range(starts[level], starts[level + 1]):
+            when_down, when_up, value = below[low[node]], below[high[node]], above[node - starts[level]]
+            for lane in range(len(up)):
+                value[lane] = down[lane] * when_down[lane] + up[lane] * when_up[lane]
+
+
+@kernel
+def _residue_levels(
+    low: Nodes, high: Nodes, starts: Array, rows: Array, table: Array, moduli: Array, values: Array, top: int, end: int
+) -> None:
+    """The weights carry a factor of 2³², which Montgomery's reduction removes in place of a division."""
+    prime, negated_inverse = moduli[0], moduli[1]
+    for level in range(end - 1, top - 1, -1):
+        up, down = table[rows[level], 0], table[rows[level], 1]
+        below, above = values[(level + 1) % 2], values[level % 2]
+        for node in range(starts[level], starts[level + 1]):
+            when_down, when_up, value = below[low[node]], below[high[node]], above[node - starts[level]]
+            for lane in range(len(up)):
+                total = np.uint64(down[lane]) * when_down[lane] + np.uint64(up[lane]) * when_up[lane]
+                multiple = np.uint64(np.uint32(np.uint32(total) * negated_inverse[lane]))
+                reduced = np.uint32((total + multiple * prime[lane]) >> np.uint64(32))
+                value[lane] = min(reduced, np.uint32(reduced - prime[lane]))
