@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,3 +16,13 @@ def public_data():
     if not (folder / "files").is_dir():
         pytest.skip("set BDDREL_DATA to a folder that holds files/ and reference/")
     return folder
+
+
+@pytest.fixture(params=["cudd", "autoref"])
+def backend(request, monkeypatch):
+    """Runs a test on CUDD, and again as on a platform for which `dd` ships none."""
+    if request.param == "cudd":
+        pytest.importorskip("dd.cudd")
+    else:
+        monkeypatch.setitem(sys.modules, "dd.cudd", None)
+    return request.param

@@ -1,0 +1,1 @@
+"""The tuned path: a compiled sweep over the states of the frontier."""

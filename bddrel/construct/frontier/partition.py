@@ -1,0 +1,198 @@
+"""Undirected connectivity: a state says which frontier vertices are joined, and which blocks hold a terminal.
+
+Each slot has a lane of a few bits, and as many lanes as fit share a word:
+
+    word 0:  | ... | lane 2 | lane 1 | lane 0 |        lane:  | lowest slot of its block | holds a terminal |
+
+Blocks are named by their lowest slot, so equal partitions are equal words. A free slot is a block of its own. A failed
+vertex has a name that no slot has. When every vertex is a terminal and none fails, the last bit is left out.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from bddrel.construct.frontier.machine import trailing_zeros
+from bddrel.construct.frontier.script import FAILS, OPEN, WORKS, Operation, Script, Slots, Words, Writer
+from bddrel.jit import inline
+from bddrel.network.problem import Link
+from bddrel.network.timeline import Enter, Event, Leave, Timeline
+
+_JOIN, _DETACH, _MARK, _KILL, _REVIVE, _CHECK, _DECIDE = range(7)
+_UNROLLED_WORDS = 2
+
+
+class Partition(NamedTuple):
+    words: Any
+    """For each word, a 1 at the foot of each lane in use. A tuple's length is a constant to the compiler."""
+    bits: uint64
+    lanes_per_word: int
+    marked: uint64
+    """1 if lanes end in the bit for terminals."""
+    failed: uint64
+    """The lane of a failed vertex."""
+
+
+def script(timeline: Timeline) -> Script:
+    problem, events = timeline.problem, timeline.events
+    marked = problem.nodes_fail or len(problem.terminals) < problem.size
+    writer, slots = Writer(), Slots()
+    terminals_to_come, vertices_left = len(problem.terminals), problem.size
+
+    def check(slot: int) -> list[Operation]:
+        return [(_CHECK, slot, 0)] if marked and terminals_to_come == 0 else []
+
+    def revive(vertex: int, slot: int) -> list[Operation]:
+        return [] if problem.node_variables[vertex] is None else [(_REVIVE, slot, 0)]
+
+    done = -1
+    for position, event in enumerate(events):
+        if type(event) is Enter:
+            vertex, terminal = event.vertex, event.vertex in problem.terminals
+            giver = _giver(events, position)
+            slot = slots[vertex] = slots.take(vertex) if giver is None else slots.pop(giver)
+            when_down = [(_DECIDE, FAILS, 0)] if terminal else [(_DETACH, slot, 0), (_KILL, slot, 0)]
+            writer.branch(event.variable, down=when_down, up=[] if giver is None else revive(giver, slot))
+            if giver is not None:
+                done = position + 1
+                writer.branch(events[done].variable, down=[(_DETACH, slot, 0)])
+            terminals_to_come -= terminal
+            if terminal and marked:
+                writer.always((_MARK, slot, 0), *check(slot))
+        elif type(event) is Leave:
+            vertices_left -= 1
+            if vertices_left == 0 and not marked:  # no block was closed before this one
+                writer.always((_DECIDE, WORKS, 0))
+            elif event.vertex in slots:
+                slot = slots.release(event.vertex)
+                writer.always((_DETACH, slot, 0), *revive(event.vertex, slot))
+        elif type(event) is not Link:
+            writer.branch(event.variable)
+        elif position != done:
+            tail, head = slots[event.tail], slots[event.head]
+            writer.branch(event.variable, up=[(_JOIN, tail, head), *check(tail)])
+    return writer.script(*_layout(slots.count, marked, problem.nodes_fail))
+
+
+def _giver(events: tuple[Event, ...], position: int) -> int | None:
+    """The vertex, if any, whose last link is the first of the one that enters here.
+
+    The newcomer takes over its slot: a working link then changes no state, and the frontier never holds both.
+    """
+    entering, link = events[position], events[position + 1]
+    if type(entering) is Enter and type(link) is Link and entering.vertex in (link.tail, link.head):
+        other = link.tail + link.head - entering.vertex
+        for event in events[position + 2 : position + 4]:
+            if type(event) is not Leave:
+                break
+            if event.vertex == other:
+                return other
+    return None
+
+
+def _layout(slots: int, marked: bool, nodes_fail: bool) -> tuple[Partition, Words]:
+    bits = max((slots - 1 + nodes_fail).bit_length() + marked, 2)
+    per_word = 64 // bits
+    groups = [range(first, min(first + per_word, slots)) for first in range(0, slots, per_word)]
+    feet = np.array([sum(1 << lane * bits for lane in range(len(group))) for group in groups], uint64)
+    apart = np.array([sum(s << marked << lane * bits for lane, s in enumerate(group)) for group in groups], uint64)
+    words = tuple(feet) if len(feet) <= _UNROLLED_WORDS else feet
+    return Partition(words, uint64(bits), per_word, uint64(marked), uint64(slots << marked)), apart
+
+
+def apply(layout: Partition, code: int, first: int, second: int, batch: Words, fates: Any, count: int) -> None:
+    """Run one operation on a batch of states. The loops have no branches, so that they can use vector registers."""
+    size = len(layout.words)
+    slot = _place(layout, first)
+    if code == _JOIN:
+        other = _place(layout, second)
+        for k in range(count):
+            _join(layout, batch, uint64(k * size), slot, other)
+    elif code == _DETACH:
+        for k in range(count):
+            closed = _detach(layout, batch, uint64(k * size), slot, uint64(first) << layout.marked)
+            fates[k] = FAILS if closed & (fates[k] == OPEN) else fates[k]
+    elif code == _CHECK:
+        for k in range(count):
+            joined = _holds_all_terminals(layout, batch, uint64(k * size), slot)
+            fates[k] = WORKS if joined & (fates[k] == OPEN) else fates[k]
+    elif code == _DECIDE:
+        for k in range(count):
+            fates[k] = first if fates[k] == OPEN else fates[k]
+    else:
+        for k in range(count):
+            _change(layout, batch, uint64(k * size), slot, code, uint64(first) << layout.marked)
+
+
+@inline
+def _place(layout: Partition, slot: int) -> tuple[uint64, uint64]:
+    """A slot's word, and the position of its lane there."""
+    word = 0 if len(layout.words) == 1 else slot // layout.lanes_per_word
+    return uint64(word), uint64(slot % layout.lanes_per_word) * layout.bits
+
+
+@inline
+def _lane(layout: Partition, batch: Words, state: uint64, slot: tuple[uint64, uint64]) -> uint64:
+    return uint64(batch[state + slot[0]] >> slot[1] & (uint64(1) << layout.bits) - uint64(1))
+
+
+@inline
+def _lanes_equal_to(layout: Partition, word: uint64, feet: uint64, value: uint64) -> uint64:
+    """A 1 at the foot of each lane that has this value. Adding to a lane's lower bits carries unless all are 0."""
+    top = layout.bits - uint64(1)
+    lower_bits = (feet << top) - feet
+    differences = word ^ feet * value
+    return ~((differences & lower_bits) + lower_bits | differences) >> top & feet
+
+
+@inline
+def _join(layout: Partition, batch: Words, state: uint64, one: Any, other: Any) -> None:
+    a, b = _lane(layout, batch, state, one), _lane(layout, batch, state, other)
+    b = a if max(a, b) == layout.failed else b
+    merged = min(a, b) | max(a, b) & layout.marked
+    for w in range(len(layout.words)):
+        word, feet = batch[state + uint64(w)], layout.words[w]
+        in_a, in_b = _lanes_equal_to(layout, word, feet, a), _lanes_equal_to(layout, word, feet, b)
+        batch[state + uint64(w)] = word ^ in_a * (a ^ merged) ^ in_b * (b ^ merged)
+
+
+@inline
+def _detach(layout: Partition, batch: Words, state: uint64, slot: Any, alone: uint64) -> bool:
+    """Give a slot a block of its own, unless it has failed. True if that closes a block with a terminal."""
+    block = _lane(layout, batch, state, slot)
+    failed = block == layout.failed
+    reciprocal = uint64(2**16) // layout.bits + uint64(1)
+    lowest, found = uint64(0), False
+    for w in range(len(layout.words) - 1, -1, -1):
+        own = uint64(uint64(w) == slot[0]) << slot[1]
+        others = _lanes_equal_to(layout, batch[state + uint64(w)], layout.words[w], block) & ~own
+        first_other = uint64(w * layout.lanes_per_word) + (trailing_zeros(others) * reciprocal >> uint64(16))
+        lowest, found = first_other if others else lowest, found | (others != 0)
+    renamed = block if failed else lowest << layout.marked | block & layout.marked
+    for w in range(len(layout.words)):
+        own = uint64(uint64(w) == slot[0]) << slot[1]
+        others = _lanes_equal_to(layout, batch[state + uint64(w)], layout.words[w], block) & ~own
+        batch[state + uint64(w)] ^= others * (block ^ renamed) ^ own * (uint64(0) if failed else block ^ alone)
+    return bool((not found) & (block & layout.marked == layout.marked))
+
+
+@inline
+def _holds_all_terminals(layout: Partition, batch: Words, state: uint64, slot: Any) -> bool:
+    block = _lane(layout, batch, state, slot)
+    marked_elsewhere = uint64(0)
+    for w in range(len(layout.words)):
+        word, feet = batch[state + uint64(w)], layout.words[w]
+        marked_elsewhere |= word & feet & ~_lanes_equal_to(layout, word, feet, block)
+    return bool(marked_elsewhere == 0)
+
+
+@inline
+def _change(layout: Partition, batch: Words, state: uint64, slot: Any, code: int, alone: uint64) -> None:
+    lane = _lane(layout, batch, state, slot)
+    if code == _MARK:
+        for w in range(len(layout.words)):
+            batch[state + uint64(w)] |= _lanes_equal_to(layout, batch[state + uint64(w)], layout.words[w], lane)
+    else:
+        changed = layout.failed if code == _KILL else alone if lane == layout.failed else lane
+        batch[state + slot[0]] ^= (lane ^ changed) << slot[1]

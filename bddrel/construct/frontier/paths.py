@@ -1,0 +1,85 @@
+"""The simple paths between two terminals of an undirected network (Knuth's SIMPATH).
+
+A state has a byte for each slot, after one that says whether the path is finished. A slot is untouched, or full, or
+the end of a piece of path; then it names the piece's other end, which is a terminal or another slot.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bddrel.construct.frontier.script import FAILS, OPEN, WORKS, Script, Slots, Words, Writer
+from bddrel.jit import inline
+from bddrel.network.problem import Link
+from bddrel.network.timeline import Enter, Leave, Timeline
+
+_USE, _ANCHOR, _LEAVE, _END, _FAIL = range(5)
+_FINISHED = 0  # the position of the flag
+_UNTOUCHED, _TERMINAL, _FULL = 0, 254, 255
+WIDEST = 250
+
+
+class Paths(NamedTuple):
+    words: Words
+
+
+def script(timeline: Timeline) -> Script:
+    writer, slots = Writer(), Slots()
+    for event in timeline.events:
+        if type(event) is Enter:
+            position = 1 + slots.take(event.vertex)
+            if event.vertex in timeline.problem.terminals:
+                writer.always((_ANCHOR, position, 0))
+        elif type(event) is Leave:
+            writer.always((_LEAVE, 1 + slots.release(event.vertex), 0))
+        elif type(event) is Link:
+            writer.branch(event.variable, up=[(_USE, 1 + slots[event.tail], 1 + slots[event.head])])
+        else:
+            writer.branch(event.variable, up=[(_FAIL, 0, 0)])
+    # A path has no further links, so nothing may be accepted before the last variable.
+    writer.always((_END, 0, 0))
+    start = np.zeros(slots.count // 8 + 1, np.uint64)
+    return writer.script(Paths(start), start)
+
+
+def apply(layout: Paths, code: int, first: int, second: int, batch: Words, fates: Any, count: int) -> None:
+    """Run one operation on a batch of states."""
+    size = len(layout.words) * 8
+    for k in range(count):
+        state = batch.view(np.uint8)[k * size : (k + 1) * size]
+        if fates[k] != OPEN:
+            continue
+        if code == _USE:
+            fates[k] = _use(state, first, second)
+        elif code == _ANCHOR:
+            state[first] = _TERMINAL
+        elif code == _LEAVE:
+            fates[k] = FAILS if _is_loose_end(state[first]) else OPEN
+            state[first] = _UNTOUCHED
+        else:
+            fates[k] = WORKS if code == _END and state[_FINISHED] else FAILS
+
+
+@inline
+def _is_loose_end(mate: int) -> bool:
+    return mate != _UNTOUCHED and mate != _FULL
+
+
+@inline
+def _use(state: Any, one: int, other: int) -> int:
+    if state[_FINISHED] or state[one] == _FULL or state[other] == _FULL or state[one] == other:
+        return FAILS
+    end = one if state[one] == _UNTOUCHED else np.int64(state[one])
+    other_end = other if state[other] == _UNTOUCHED else np.int64(state[other])
+    state[one] = state[other] = _FULL
+    if end != _TERMINAL:
+        state[end] = other_end
+    if other_end != _TERMINAL:
+        state[other_end] = end
+    if end == _TERMINAL and other_end == _TERMINAL:
+        for position in range(len(state)):
+            if _is_loose_end(state[position]):
+                return FAILS
+            state[position] = _UNTOUCHED
+        state[_FINISHED] = 1
+    return OPEN

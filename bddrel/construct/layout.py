@@ -1,0 +1,57 @@
+"""The variable order of a whole network: the user's, checked, or else one that is searched for."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+
+from bddrel.diagram.variables import Variables
+from bddrel.errors import InputError
+from bddrel.network.model import Network
+from bddrel.network.ordering import vertex_order
+from bddrel.network.problem import Problem, essential
+from bddrel.network.timeline import Timeline
+
+DIAGRAM_EFFORT = 8.0
+"""How many times more a state costs when it is kept as a node of a diagram."""
+
+
+def lay_out(network: Network, order: Iterable[Hashable] | None = None) -> tuple[Timeline | None, Variables]:
+    """The timeline over all failing components, which is None if the terminals can never connect, and their order."""
+    problem = essential(Problem.of(network))
+    if order is not None:
+        numbers = _checked(network, order)
+        return problem and Timeline.of_variables(problem, numbers), Variables(network.catalog, numbers)
+
+    def nodes_first(number: int) -> tuple[int, ...]:
+        if not network.catalog.is_link(number):
+            return -1, number
+        return (*sorted(network.ends[number]), network.ends[number][0] * (not network.catalog.two_way[number]))
+
+    idle = sorted(set(network.catalog.failing_numbers) - (problem.variables if problem else set()), key=nodes_first)
+    if problem is None:
+        return None, Variables(network.catalog, tuple(idle))
+    links = sorted(problem.links, key=lambda link: () if link.variable is None else nodes_first(link.variable))
+    problem = problem.restricted(links)
+    timeline = Timeline.of_vertices(problem, vertex_order(problem, effort=DIAGRAM_EFFORT), idle=idle)
+    return timeline, Variables(network.catalog, timeline.order)
+
+
+def _checked(network: Network, order: Iterable[Hashable]) -> tuple[int, ...]:
+    catalog = network.catalog
+    if isinstance(order, str) or not isinstance(order, Iterable):
+        raise InputError(f"order is {order!r}. Give a list of the failing components, or None.")
+    numbers = tuple(map(catalog.number, order))
+    times = Counter(numbers)
+    for number in catalog.failing_numbers:
+        if times[number] != 1:
+            problem = "repeats" if times[number] else "leaves out"
+            raise InputError(f"order {problem} {catalog.describe(number)}. List every failing component once.")
+    if catalog.failing == "both":
+        position = {number: place for place, number in enumerate(numbers)}
+        for link, ends in enumerate(network.ends):
+            for node in map(network.node_number, ends):
+                if position[node] > position[link]:
+                    raise InputError(
+                        f"order has {catalog.describe(node)} after {catalog.describe(link)}. "
+                        "Put each node before its links."
+                    )
+    return numbers

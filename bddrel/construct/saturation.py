@@ -1,0 +1,137 @@
+"""Beccuti, Donatelli, Franceschinis and Terruggia (2011), algorithms 5 to 7, in three steps.
+
+>>> import bddrel
+>>> from bddrel.construct import minpath_rules, post_image, saturate
+>>> rules = minpath_rules(bddrel.example("bridge"), ["s", "t"])     # B1
+>>> paths = post_image(rules)                                       # B2
+>>> paths.family().count()
+4
+>>> saturate(paths).diagram().polynomial()                          # B3
+Poly(2*p**5 - 5*p**4 + 2*p**3 + 2*p**2, p, domain='ZZ')
+"""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+from bddrel.construct.layout import lay_out
+from bddrel.construct.rules import rule_graph
+from bddrel.diagram.boolean import Function, Space
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.family import Family
+from bddrel.diagram.levels import Levels
+from bddrel.diagram.variables import Variables
+from bddrel.errors import InputError
+from bddrel.network.catalog import Failing
+from bddrel.network.model import Graph, Network, Terminals
+from bddrel.network.timeline import Timeline
+from bddrel.resources import Resources
+
+
+@dataclass(frozen=True, repr=False)
+class Stage:
+    """B1, B2 or B3: a `dd` function in which `xi`, and its next state `xi'`, stand for `components[i]`."""
+
+    name: str
+    function: Function
+    _space: Space
+    _variables: Variables
+
+    @property
+    def manager(self) -> Any:
+        return self._space.manager
+
+    @property
+    def components(self) -> tuple[Hashable, ...]:
+        return self._variables.names
+
+    def family(self) -> Family:
+        """The minpaths that B2 holds."""
+        self._expect("B2", "family")
+        return Family(self._space.levels(self.function), self._variables, False, self._space.resources)
+
+    def diagram(self) -> Diagram:
+        """The connectivity function that B3 holds."""
+        self._expect("B3", "diagram")
+        return Diagram(self._space.levels(self.function), self._variables, self._space.resources)
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: {self.function.dag_size:,} dd nodes>"
+
+    def _expect(self, name: str, step: str) -> None:
+        if self.name != name:
+            raise InputError(f"{step} takes {name}, not {self.name}. Call minpath_rules, post_image, then saturate.")
+
+
+def minpath_rules(
+    G: Graph,
+    terminals: Terminals = None,
+    *,
+    failing: Failing = "links",
+    order: Iterable[Hashable] | None = None,
+    max_size: int | None = None,
+    max_memory: float | None = None,
+) -> Stage:
+    """B1 (algorithm 5): a relation with one rule for each minpath, of at most `max_size` components if given."""
+    if max_size is not None and not (isinstance(max_size, Integral) and max_size >= 0):
+        raise InputError(f"max_size is {max_size!r}. Give a whole number from 0 up.")
+    network = Network.of(G, terminals, failing=failing)
+    timeline, variables = lay_out(network, order)
+    space = Space(len(variables.order), Resources(max_memory), primed=True)
+    return Stage("B1", space.false if timeline is None else rule_relation(space, timeline, max_size), space, variables)
+
+
+def post_image(rules: Stage) -> Stage:
+    """B2 (algorithm 6): the minpaths, as the image under B1 of the state in which everything is down."""
+    rules._expect("B1", "post_image")
+    space = rules._space
+    paths = _image_of_all_down(space, rules.function)
+    if rules._variables.catalog.failing != "links":  # a tree's nodes may include those of another tree
+        paths = space.minimal_sets(space.levels(space.supersets(space.levels(paths))))
+    return replace(rules, name="B2", function=paths)
+
+
+def saturate(paths: Stage) -> Stage:
+    """B3 (algorithm 7): the connectivity function, as B2 closed under "a component that is down may come up"."""
+    paths._expect("B2", "saturate")
+    return replace(paths, name="B3", function=paths._space.supersets(paths._space.levels(paths.function)))
+
+
+def connectivity(timeline: Timeline, resources: Resources, max_size: int | None = None) -> Levels:
+    """The three steps in one go."""
+    space = Space(len(timeline.order), resources, primed=True)
+    paths = _image_of_all_down(space, rule_relation(space, timeline, max_size))
+    return space.levels(space.supersets(space.levels(paths)))
+
+
+def rule_relation(space: Space, timeline: Timeline, max_size: int | None) -> Function:
+    """A rule turns the components of its minpath from 0 to 1, and keeps the rest as they are."""
+    graph = rule_graph(timeline, space.resources, max_size)
+    level = len(timeline.order)
+    futures = [space.true] * (level + 1)  # only finished trees get to the end, at most one state for each size
+    for event in reversed(timeline.events):
+        keep = turn_on = space.true
+        with space.guarded():
+            if event.variable is not None:
+                level -= 1
+                now, then = space.variables[level], space.manager.var(space.names[level] + "'")
+                keep, turn_on = now.equiv(then), ~now & then
+            rules = []
+            for moves in graph.pop():
+                rules.append(space.false)
+                for used, state in moves:
+                    rules[-1] |= (turn_on if used else keep) & futures[state]
+        futures = rules
+    return futures[0]
+
+
+def _image_of_all_down(space: Space, relation: Function) -> Function:
+    if not space.names:
+        return relation
+    with space.guarded():
+        all_down = space.true
+        for variable in reversed(space.variables):
+            all_down &= ~variable
+        primed = space.manager.exist(space.names, all_down & relation)
+        return space.manager.let({name + "'": name for name in space.names}, primed)
