@@ -1,7 +1,27 @@
 """Exact network reliability on binary decision diagrams."""
 
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.family import Family
 from bddrel.errors import BddrelError, InputError, TooLargeError
+from bddrel.formats import read
+from bddrel.measures.connectivity import coefficients, compile, polynomial, reliability, unreliability
+from bddrel.network.known import example
+from bddrel.network.model import any_of
 
 __version__ = "0.1.0"
 
-__all__ = ["BddrelError", "InputError", "TooLargeError"]
+__all__ = [
+    "BddrelError",
+    "Diagram",
+    "Family",
+    "InputError",
+    "TooLargeError",
+    "any_of",
+    "coefficients",
+    "compile",
+    "example",
+    "polynomial",
+    "read",
+    "reliability",
+    "unreliability",
+]

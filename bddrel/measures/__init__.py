@@ -1,0 +1,1 @@
+"""The exact questions that users ask of a network."""
