@@ -1,4 +1,4 @@
-"""Files to graphs. Each format's module fills a `Draft`, and `assemble` makes every draft the same kind of graph."""
+"""Files to graphs. Each format's module fills a `Draft`, which `assemble` turns into a graph."""
 
 from bddrel.formats.reader import FORMATS, read
 

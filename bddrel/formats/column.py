@@ -79,9 +79,7 @@ class Column:
         units = [unit or self.unit for _, unit in quantities.values()]
         for index, unit in zip(quantities, units, strict=True):
             if unit != units[0]:
-                raise NotNumbersError(
-                    f"{self.about(index)} is not in the unit of the first row. Use one unit."
-                )
+                raise NotNumbersError(f"{self.about(index)} is not in the unit of the first row. Use one unit.")
         return {index: float(number) for index, (number, _) in quantities.items()}
 
     def plain(self) -> dict[int, Any]:

@@ -5,58 +5,58 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from bddrel.errors import InputError
-from bddrel.formats.draft import Columns
-from bddrel.formats.table import TITLE_ROWS, Row, Table, find_header, is_node_header
+from bddrel.formats.draft import Columns, Options
+from bddrel.formats.table import TITLE_ROWS, Row, Table, find_header, is_node_header, name_columns
 from bddrel.formats.values import trimmed
 
 # On a tie the earlier one wins: "a;b;0,9" has a decimal comma, and "New York,Boston" a space in a name.
 _DELIMITERS = "\t;,| "
-_EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_EXCEL_HINT = re.compile(r'\s*"?sep=([,;:|\t])"?[,;\t]*\n', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|(\{.*|#\s.*|\S+)')
+# Edge lists parted by spaces that hold a comma or a tab all the same.
+_SPACED = {
+    ",": re.compile(r"[^\s,]+\s+[^\s,]+\s+(\{|[0-9]+,[0-9]+%?$)"),  # a b 0,9 and a b {'p': 0.9, 'x': 3}
+    "\t": re.compile(r"\S+ +\S+\t[0-9]*[.,][0-9]+%?( #|$)"),  # a b<tab>0.9
+}
 _SAMPLE_ROWS = 4 * TITLE_ROWS
+_SAMPLE_CHARACTERS = 1_000_000
 
 
-def split(text: str, file: str, columns: Columns) -> Table:
+def split(text: str, file: str, options: Options) -> Table:
     if hint := _EXCEL_HINT.match(text):
         delimiter, text = hint[1], "\n" * hint[0].count("\n") + text[hint.end() :]
+    elif options.format == "tsv":
+        delimiter = "\t"
     else:
-        delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(text, file, delimiter, columns))
+        delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(text, delimiter, options.columns))
     return Table(file, list(_rows(text, file, delimiter)), None if delimiter in ";\t" else ".")
 
 
-def _fit(text: str, file: str, delimiter: str, columns: Columns) -> tuple[bool, float]:
-    """Whether a delimiter reveals a header, and else the share of rows that it cuts to the same width."""
+def _fit(text: str, delimiter: str, columns: Columns) -> tuple[bool, float]:
+    """Whether a delimiter reveals a header, and the share of the first rows that it cuts to one width."""
     sample: list[Row] = []
+    with suppress(InputError):  # reported later, if this delimiter wins on the rows before the fault
+        sample.extend(islice(_rows(text[:_SAMPLE_CHARACTERS], "", delimiter), _SAMPLE_ROWS))
     try:
-        sample.extend(islice(_rows(text, file, delimiter), _SAMPLE_ROWS))
-    except InputError:
-        pass  # judge by the rows before the fault, which is reported if this delimiter wins
-    try:
-        header = (
-            find_header(Table(file, sample), columns)
-            if "source" not in columns or _by_name(columns)
-            else None
-        )
-    except InputError:
-        return True, 1
-    # Spaces would also find a header in a title such as "Links from east to west".
-    if delimiter != " " and (header or (sample and is_node_header(sample[0], columns))):
-        return True, 1
+        has_header = bool(find_header(Table("", sample), columns))
+    except InputError:  # a header, though an ambiguous one
+        has_header = True
     rows = [row for row in sample if not row.name(0).startswith(("#", "%"))]
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
-    if delimiter != " " and any(" {" in row.name(0) for row in rows):
-        return False, 0  # the commas of networkx's "a b {'p': 0.9, 'length': 3}"
     share = max(widths.values(), default=0) / max(len(rows), 1)
     if delimiter == " ":
-        return False, share if share == 1 and header else min(share, 0.49)
-    return False, min(share, 0.99)
-
-
-def _by_name(columns: Columns) -> bool:
-    return isinstance(columns["source"], str)
+        if rows and len(rows[0].cells) == 1 and name_columns(rows[0], columns):
+            return False, 0  # one column of node names
+        # The last resort: names hold spaces, and a title such as "Links from A to B" looks like a header.
+        return False, min(share, 0.5)
+    lines = (delimiter.join(row.cells) for row in rows if row.name(1))
+    if delimiter in _SPACED and all(map(_SPACED[delimiter].match, lines)):
+        return has_header, 0
+    return has_header or any(is_node_header(row, columns) for row in rows[:TITLE_ROWS]), share
 
 
 def _rows(text: str, file: str, delimiter: str) -> Iterator[Row]:
@@ -69,18 +69,14 @@ def _rows(text: str, file: str, delimiter: str) -> Iterator[Row]:
             if cells := [trimmed(quoted or bare) for quoted, bare in words]:
                 yield Row(number, cells)
         return
-    reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    # Strictly, or an unclosed quotation mark would swallow the rows after it.
+    padding = re.compile(f'(?<=") +(?={re.escape(delimiter)}|$)')
+    unpadded = (padding.sub("", line) for line in lines)
+    number = 1
     try:
-        for cells in reader:
-            if any(_swallows_rows(cell, delimiter, text, lines) for cell in cells if "\n" in cell):
-                raise csv.Error("a quotation mark is not closed")
+        for cells in csv.reader(unpadded, delimiter=delimiter, skipinitialspace=True, strict=True):
             if any(cells := [trimmed(cell) for cell in cells]):
                 yield Row(number, cells)
             number += 1
     except csv.Error as error:
         raise InputError(f"{file}, row {number}: {error}. Check the quotation marks in that row.") from None
-
-
-def _swallows_rows(cell: str, delimiter: str, text: str, lines: io.StringIO) -> bool:
-    """Whether a cell of several lines ran to the end of the text, for want of a closing quotation mark."""
-    return lines.tell() == len(text) and text.replace('""', '"').endswith(cell) and delimiter in cell

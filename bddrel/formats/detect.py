@@ -22,7 +22,7 @@ _FLAGS = re.IGNORECASE | re.MULTILINE | re.DOTALL
 
 
 def detect(text: str, file: str) -> str:
-    """The content decides. Failing that the suffix does, so that a broken file gets its own format's message."""
+    """The content decides, or else the suffix, so that a broken file gets its own format's message."""
     head = text[:100_000]
     for name, pattern in _BY_CONTENT.items():
         if re.search(pattern, head, _FLAGS):

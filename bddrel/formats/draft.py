@@ -5,14 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-Columns = Mapping[str, str | int | None]
+Columns = Mapping[str, str | None]
 
 
 @dataclass(frozen=True)
 class Options:
     """The keywords of `read` that the formats share."""
 
+    format: str | None
     columns: Columns
+    nodes: str | None
+    sheet: str | None
     encoding: str | None
     decimal: str | None
     directed: bool | None
@@ -46,6 +49,8 @@ class Draft:
     """Empty if the file only names nodes as the ends of links."""
     links: list[Link] = field(default_factory=list)
     directed: bool = False
+    node_table: "Draft | None" = None
+    """A second table, which describes nodes by the names that they get in the graph."""
     sources: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
     decimal: str | None = "."

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bddrel.errors import InputError, import_extra
-from bddrel.formats.draft import Draft, Link, Node, counted, listed
+from bddrel.formats.draft import Draft, Link, Node, listed
 
 _NODE_SECTIONS = ("[JUNCTIONS]", "[RESERVOIRS]", "[TANKS]")
 _LINK_SECTIONS = ("[PIPES]", "[PUMPS]", "[VALVES]")
@@ -33,9 +33,7 @@ def parse(text: str, file: str, *, one_way_pumps: bool) -> Draft:
             "kind": link.link_type.lower(),
             "status": link.initial_status.name.lower(),
         }
-        attributes |= {
-            size: float(getattr(link, size)) for size in ("length", "diameter") if hasattr(link, size)
-        }
+        attributes |= {size: float(getattr(link, size)) for size in ("length", "diameter") if hasattr(link, size)}
         directed = link.link_type == "Pump" or (link.link_type == "Pipe" and bool(link.check_valve))
         one_way += directed
         if attributes["status"] == "closed":
@@ -50,13 +48,13 @@ def parse(text: str, file: str, *, one_way_pumps: bool) -> Draft:
             )
         )
 
-    draft.notes.append(f"The sources are the reservoirs and tanks: {listed(list(draft.sources)) or 'none'}.")
+    draft.notes.append(f"The sources are the reservoirs and tanks ({listed(list(draft.sources)) or 'none'}).")
     if one_way:
         ways = "one-way" if one_way_pumps else "two-way"
         draft.notes.append(f"Pumps and check valves are read as {ways} links: {one_way} in all.")
     if closed:
         draft.notes.append(
-            f"Closed at the start but kept, as able to open: {counted(len(closed), 'link')} ({listed(closed)})."
+            f"Links that start closed can be opened, and are kept: {len(closed)} in all ({listed(closed)})."
         )
     return draft
 
@@ -72,9 +70,7 @@ def _model(text: str, file: str) -> tuple[Any, dict[str, list[tuple[int, str]]]]
             return reader.read(str(copy)), reader.sections
         except Exception as error:  # a bad line surfaces as whatever it happens to cause
             cause = " ".join(str(error.__cause__ or error).replace(str(copy), file).split())
-            raise InputError(
-                f"{file} is not valid EPANET input: {cause}. Check that EPANET opens it."
-            ) from error
+            raise InputError(f"{file} is not valid EPANET input: {cause}. Check that EPANET opens it.") from error
 
 
 def _places(sections: dict[str, list[tuple[int, str]]], names: tuple[str, ...], file: str) -> dict[str, str]:
@@ -84,7 +80,5 @@ def _places(sections: dict[str, list[tuple[int, str]]], names: tuple[str, ...], 
         if words := line.partition(";")[0].split():
             where = f"{file}, line {number}"
             if places.setdefault(words[0], where) != where:
-                raise InputError(
-                    f"{where}: the id {words[0]!r} is already at {places[words[0]]}. Rename one."
-                )
+                raise InputError(f"{where}: the id {words[0]!r} is already at {places[words[0]]}. Rename one.")
     return places

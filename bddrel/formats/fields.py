@@ -1,5 +1,6 @@
 """The file's own attributes to the fields that the rest of the package knows: `p`, `q`, `mtbf` and so on."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -12,6 +13,7 @@ from bddrel.formats.draft import Draft, Link, Node, Options, counted, listed, wa
 from bddrel.formats.values import HOURS, as_direction, as_flag, as_groups, as_name, is_missing, shown_mark
 
 _TEXT_FIELDS = ("name", "groups", "direction")
+_NEAR_PROBABILITY = re.compile("reliab|availab|probab", re.IGNORECASE)
 _MEANINGS = {
     "p": "the probability that it works",
     "q": "the probability that it fails",
@@ -25,9 +27,7 @@ _MEANINGS = {
 }
 
 
-def normalised(
-    records: Sequence[Link] | Sequence[Node], draft: Draft, options: Options
-) -> list[dict[str, Any]]:
+def normalised(records: Sequence[Link | Node], draft: Draft, options: Options) -> list[dict[str, Any]]:
     """For each record, its fields and also every attribute under the file's own name."""
     if not records:
         return []
@@ -48,22 +48,11 @@ def normalised(
             warn(f"{error} Until then the column is not used as the {field}.")
     used = {field: columns[chosen[field]] for field in fields}
     draft.notes.extend(_notes(used, kind))
+    if not {"p", "q"} & fields.keys() and (unused := list(filter(_NEAR_PROBABILITY.search, columns))):
+        draft.notes.append(f"Column {unused[0]!r} is not taken as a probability unless you name it.")
     _check_time_units(used)
 
-    by_name = {}
-    field_of = {column.heading: field for field, column in used.items()}
-    for heading, column in columns.items():
-        if heading in field_of:
-            by_name[heading] = (
-                column.cells if field_of[heading] in _TEXT_FIELDS else fields[field_of[heading]]
-            )
-        else:
-            by_name[heading] = column.plain()
-        # Under a field's name, the column would pass for that field.
-        if heading in (*keys, "directed"):
-            values = by_name.pop(heading)
-            if heading not in field_of or field_of[heading] not in (heading, "direction"):
-                by_name[f"{heading}_"] = values
+    by_name = _under_own_names(columns, used, fields, reserved=(*keys, "directed"))
     _prefer_q(fields, used)
     if kind == "link":
         _warn_of_gaps(fields, used, records)
@@ -75,15 +64,22 @@ def normalised(
     return attributes
 
 
-def find_heading(wanted: str | int, available: list[str]) -> str | None:
-    """The heading that the user means by a name or a position."""
-    if wanted in available:
-        return str(wanted)
-    spellings = (str(wanted).strip().casefold(), f"column {wanted}")
-    return next((heading for heading in available if heading.casefold() in spellings), None)
+def _under_own_names(
+    columns: dict[str, Column], used: dict[str, Column], fields: dict[str, dict[int, Any]], reserved: tuple[str, ...]
+) -> dict[str, dict[int, Any]]:
+    """Every column by its heading. One that would pass for a field that it is not gets an underscore."""
+    field_of = {column.heading: field for field, column in used.items()}
+    by_name = {}
+    for heading, column in columns.items():
+        field = field_of.get(heading)
+        if heading in reserved and field in (heading, "direction"):
+            continue
+        values = column.plain() if field is None else column.cells if field in _TEXT_FIELDS else fields[field]
+        by_name[f"{heading}_" if heading in reserved else heading] = values
+    return by_name
 
 
-def _columns(records: Sequence[Link] | Sequence[Node]) -> dict[str, Column]:
+def _columns(records: Sequence[Link | Node]) -> dict[str, Column]:
     cells: dict[str, dict[int, Any]] = {}
     for index, record in enumerate(records):
         for heading, value in record.attributes.items():
@@ -97,24 +93,20 @@ def _columns(records: Sequence[Link] | Sequence[Node]) -> dict[str, Column]:
 def _choose(available: list[str], kind: str, options: Options, where: str) -> dict[str, str]:
     """The heading of each field: the one that the user names, or else a usual name."""
     names, keys = (
-        (headings.LINK_FIELDS, headings.LINK_KEYS)
-        if kind == "link"
-        else (headings.NODE_FIELDS, headings.NODE_KEYS)
+        (headings.LINK_FIELDS, headings.LINK_KEYS) if kind == "link" else (headings.NODE_FIELDS, headings.NODE_KEYS)
     )
     chosen = {}
     for field, key in keys.items():
         if (wanted := options.columns.get(key)) is not None:
-            if (heading := find_heading(wanted, available)) is None:
+            if not (found := [heading for heading in available if headings.are_same(heading, wanted)]):
                 hint = did_you_mean(wanted, available) or f" It has {listed(available) or 'none'}."
                 raise InputError(f"{where}: the {kind} has no column {wanted!r} to give {key}.{hint}")
-            chosen[field] = heading
+            chosen[field] = wanted if wanted in found else found[0]
     settled = {field for field, key in keys.items() if key in options.columns}
     if chosen.keys() & {"p", "q"}:
         settled |= {"p", "q"}
     for field in (field for field in keys if field not in settled):
-        found = headings.matching(
-            (heading for heading in available if heading not in chosen.values()), names[field]
-        )
+        found = headings.matching((heading for heading in available if heading not in chosen.values()), names[field])
         if field in ("p", "q") and len(found) > 1 and field not in found:
             raise InputError(
                 f"{where}: the columns {listed(found)} could each give {_MEANINGS[field]}. "
@@ -181,41 +173,33 @@ def _notes(used: dict[str, Column], kind: str) -> list[str]:
 
 def _check_time_units(used: dict[str, Column]) -> None:
     """A time without a unit, beside one in years, could be in years or in hours."""
-    units = {
-        column.heading: column.time_units() for field, column in used.items() if field in ("mtbf", "mttr")
-    }
+    units = {column.heading: column.time_units() for field, column in used.items() if field in ("mtbf", "mttr")}
     converted = [unit for found in units.values() for unit in found if unit and HOURS[unit] != 1]
     for column in used.values():
         if converted and "" in units.get(column.heading, ()):
             raise InputError(
                 f"{column.places[min(column.cells)]}, column {column.heading!r}: some times are in "
-                f"{min(converted)!r} and these have no unit. Add it to the heading: '{column.heading} (hours)'."
+                f"{min(converted)!r} and these have no unit. Add one, as in '{column.heading} (hours)'."
             )
 
 
 def _prefer_q(fields: dict[str, dict[int, Any]], used: dict[str, Column]) -> None:
-    """Where a component has both p and q, keep the one with more digits, once they agree as far as printed."""
+    """Where a component has both p and q, keep q, which has more digits, if they agree as far as printed."""
     p, q = fields.get("p", {}), fields.get("q", {})
     for index in sorted(p.keys() & q.keys()):
-        last_digit = max(
-            10.0 ** int(Decimal(repr(value)).as_tuple().exponent) for value in (p[index], q[index])
-        )
+        last_digit = max(10.0 ** int(Decimal(repr(value)).as_tuple().exponent) for value in (p[index], q[index]))
         if abs(p[index] + q[index] - 1) > min(last_digit, 0.01) / 2 + 1e-12:
             raise InputError(
-                f"{used['p'].about(index)} and the {q[index]} in column {used['q'].heading!r} do not add up to 1. "
-                "Correct one, or name the one to use with the columns option."
+                f"{used['p'].about(index)} and the {q[index]} in column {used['q'].heading!r} do not add up "
+                "to 1. Correct one, or name the one to use with the columns option."
             )
     if q:
         fields["p"] = {index: value for index, value in p.items() if index not in q}
 
 
-def _warn_of_gaps(
-    fields: dict[str, dict[int, Any]], used: dict[str, Column], links: Sequence[Link | Node]
-) -> None:
+def _warn_of_gaps(fields: dict[str, dict[int, Any]], used: dict[str, Column], links: Sequence[Link | Node]) -> None:
     given = fields.get("p", {}).keys() | fields.get("q", {}).keys()
     timed = fields.get("mtbf", {}).keys() & fields.get("mttr", {}).keys()
     if given and (gaps := [link.where for i, link in enumerate(links) if i not in given and i not in timed]):
         heading = used["p" if "p" in used else "q"].heading
-        warn(
-            f"{gaps[0]}, column {heading!r}: the probability is missing ({counted(len(gaps), 'link')} in all)."
-        )
+        warn(f"{gaps[0]}, column {heading!r}: no probability ({counted(len(gaps), 'link')} in all).")

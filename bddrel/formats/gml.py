@@ -31,9 +31,7 @@ class _Block:
         attributes = {}
         for key, values in self.values.items():
             plain = [item.attributes() if isinstance(item, _Block) else item for item in values]
-            attributes[key] = (
-                plain[0] if len(plain) == 1 else [item for item in plain if item != _LIST_MARKER]
-            )
+            attributes[key] = plain[0] if len(plain) == 1 else [item for item in plain if item != _LIST_MARKER]
         return attributes
 
 
@@ -76,9 +74,7 @@ def _tree(text: str, file: str) -> _Block:
         elif key is None and (token[0].isalpha() or token[0] == "_"):
             key = token
         elif key is None or token == "]":
-            raise InputError(
-                f"{file}, line {line}: GML needs a {'value' if key else 'key'} before {token[:40]!r}."
-            )
+            raise InputError(f"{file}, line {line}: GML needs a {'value' if key else 'key'} before {token[:40]!r}.")
         elif token == "[":
             stack[-1].values[key].append(block := _Block(line))
             stack.append(block)
@@ -87,9 +83,7 @@ def _tree(text: str, file: str) -> _Block:
         else:
             if token.count('"') == 1:
                 raise InputError(f"{file}, line {line}: a quotation mark is never closed.")
-            stack[-1].values[key].append(
-                _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"'))
-            )
+            stack[-1].values[key].append(_ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"')))
             key = None
         line += token.count("\n")
     if len(stack) > 1 or key is not None:

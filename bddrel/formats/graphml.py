@@ -16,14 +16,10 @@ def parse(text: str, file: str) -> Draft:
         raise InputError(f"{file} has {len(graphs)} <graph> elements. A GraphML file needs exactly one.")
     graph = graphs[0]
     if (hyperedge := graph.find(".//hyperedge")) is not None:
-        raise InputError(
-            f"{hyperedge.get(WHERE)}: a hyperedge is not a link. Replace it with a node and edges."
-        )
+        raise InputError(f"{hyperedge.get(WHERE)}: a hyperedge is not a link. Replace it with a node and edges.")
     keys = _Keys(root)
     header = keys.attributes(graph)
-    draft = Draft(
-        name=header.get("name") or header.get("label", ""), directed=graph.get("edgedefault") == "directed"
-    )
+    draft = Draft(name=header.get("name") or header.get("label", ""), directed=graph.get("edgedefault") == "directed")
 
     for edge in graph.iter("edge"):
         source, target = as_name(edge.get("source")), as_name(edge.get("target"))
@@ -56,9 +52,7 @@ class _Keys:
         for key in root.findall("key"):
             name = self.names[key.get("id", "")] = key.get("attr.name") or key.get("id", "")
             for tag, defaults in self.defaults.items():
-                if key.get("for", "all") in (tag, "all") and (
-                    default := trimmed(key.findtext("default", ""))
-                ):
+                if key.get("for", "all") in (tag, "all") and (default := trimmed(key.findtext("default", ""))):
                     defaults[name] = default
 
     def attributes(self, element: Element) -> dict[str, Any]:

@@ -21,9 +21,9 @@ _COMPONENT_FIELDS = {
         "success probability, probability of success, survival probability, working probability"
     ),
     "q": _names(
-        "q, unreliability, unavailability, unavail, failure probability, probability of failure, failure prob,"
-        "fail prob, fail probability, prob fail, prob failure, prob of failure, p fail, p failure, p down, pof,"
-        "outage probability"
+        "q, unreliability, unavailability, unavail, failure probability, probability of failure, pof,"
+        "failure prob, fail prob, fail probability, prob fail, prob failure, prob of failure, p fail,"
+        "p failure, p down, outage probability"
     ),
     "mtbf": _names("mtbf, mttf, mean time between failures, mean time between failure, mean time to failure"),
     "mttr": _names("mttr, mean time to repair, mean time to restore, mean time to recovery, repair time"),
@@ -43,9 +43,7 @@ NODE_FIELDS = _COMPONENT_FIELDS | {
     "x": _names("x, longitude, lon, long, lng, easting, x coord, x coordinate"),
     "y": _names("y, latitude, lat, northing, y coord, y coordinate"),
 }
-NODE_NAMES = _names(
-    "node, id, name, label, site, site id, site name, vertex, station, bus, junction, city, location"
-)
+NODE_NAMES = _names("node, id, name, label, site, site id, site name, vertex, station, bus, junction, city, location")
 
 # The keys of the `columns` option: where links and nodes share a field, the node's has a prefix.
 LINK_KEYS = {field: field for field in LINK_FIELDS}
@@ -62,9 +60,7 @@ END_PAIRS = [
     )
 ]  # fmt: skip
 
-_PLACE = re.compile(
-    "node|site|vertex|station|junction|endpoint|point|location|city|bus|side|router|device|name|id$"
-)
+_PLACE = re.compile("node|site|vertex|station|junction|endpoint|point|location|city|bus|side|router|device|name|id$")
 _OWNER = re.compile("^(link|edge|node|site|component)")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _PERCENT = ("percent", "percentage", "pct")
@@ -75,6 +71,10 @@ _UNITS = {*_PERCENT, *HOURS, "km", "m", "mi", "miles", "ft", "kbps", "mbps", "gb
 def squeezed(heading: str) -> str:
     """A heading without case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def are_same(heading: str, other: str) -> bool:
+    return heading.casefold().split() == other.casefold().split()
 
 
 @lru_cache(maxsize=1024)
@@ -107,6 +107,10 @@ def matching(headings: Iterable[str], names: tuple[str, ...]) -> list[str]:
         if found := [names.index(spelling) for spelling in spellings if spelling in names]:
             ranks[heading] = min(found)
     return sorted(ranks, key=ranks.__getitem__)
+
+
+def has_field(headings: Iterable[str], fields: dict[str, tuple[str, ...]]) -> bool:
+    return any(matching([heading], names) for heading in headings for names in fields.values())
 
 
 def end_name(heading: str) -> str:

@@ -7,23 +7,65 @@ from bddrel.errors import InputError
 from bddrel.formats.column import Column
 from bddrel.formats.draft import Draft, Link, Node, Options
 from bddrel.formats.table import TITLE_ROWS, Row, Table
-from bddrel.formats.values import is_missing, is_number, shown_mark
+from bddrel.formats.values import as_flag, is_missing, is_number, shown_mark
 
 Entries = dict[tuple[str, str], Any]
 
 
 def find(table: Table) -> Table | None:
-    """The table from its row of labels on, if the same labels run down its first column."""
-    for index, row in enumerate(table.rows[:TITLE_ROWS]):
-        body = table.rows[index + 1 :]
-        if len(body) < 2 or len(row.filled) - len(body) not in (0, 1):
+    """The table as a matrix with its labels first, if a row's labels also run down a column of it.
+
+    A table that is nearly such a matrix is refused here, or it would pass for a list of links.
+    """
+    for index, head in enumerate(table.rows[:TITLE_ROWS]):
+        if not 2 <= len(table.rows) - index - 1 <= 2 * len(head.filled):
             continue
-        labels = [name for name in row.names if name][-len(body) :]
-        margin = next(column for column, cell in enumerate(body[0].cells) if cell != "")
-        if sorted(labels) == sorted(other.name(margin) for other in body) and len(set(labels)) == len(labels):
-            rows = [Row(other.number, other.cells[margin:]) for other in body]
-            return replace(table, rows=[Row(row.number, ["", *labels]), *rows])
+        body = table.rows[index + 1 :]
+        if max(len(row.cells) for row in body) > len(head.cells) and head.name(0):
+            head = Row(head.number, ["", *head.cells])  # R writes no corner
+        if (margin := _margin(head, body)) is not None:
+            return _squared(table, head, body, margin)
     return None
+
+
+def _margin(head: Row, body: list[Row]) -> int | None:
+    """The column that repeats most of the labels of `head`, beside cells that are mostly numbers."""
+    labels = {name.casefold() for name in head.names if name}
+    counts = [len(labels & {row.name(at).casefold() for row in body}) for at in range(len(head.cells))]
+    corners = [at for at, name in enumerate(head.names) if not is_number(name) and counts[at] >= 2]
+    if not corners or 2 * counts[margin := max(corners, key=counts.__getitem__)] < len(labels):
+        return None
+    entries = [cell for row in body[:TITLE_ROWS] for at, cell in enumerate(row.cells) if at != margin]
+    texts = sum(not (is_number(cell) or is_missing(cell) or as_flag(cell) is not None) for cell in entries)
+    has_own_corner = not head.name(margin) or counts[margin] == len(body)
+    return margin if has_own_corner and 3 * texts < len(entries) else None
+
+
+def _squared(table: Table, head: Row, body: list[Row], margin: int) -> Table:
+    sides = {row.name(margin): row for row in body}
+    by_case = {name.casefold(): name for name in sides}
+    labels = {
+        at: name if name in sides else by_case.get(name.casefold(), name)
+        for at, name in enumerate(head.names)
+        if at != margin and (name or any(row.name(at) for row in body))
+    }
+    problems = [(head, f"column {name!r} has no row") for name in labels.values() if name not in sides]
+    for row in body:
+        if (name := row.name(margin)) not in labels.values() or not name:
+            problems.append((row, f"row {name!r} has no column"))
+        elif sides[name] is not row:
+            problems.append((row, f"row {name!r} comes again"))
+        elif any(cell != "" for cell in row.cells[len(head.cells) :]):
+            problems.append((row, "the row is longer than the row of labels"))
+    if problems:
+        raise InputError(
+            f"{table.where(problems[0][0])}: this looks like an adjacency matrix, but {problems[0][1]}. "
+            "Give each node one row and one column, and remove anything else."
+        )
+    rows = [
+        Row(row.number, [row.name(margin), *(row.cells[at] for at in labels if at < len(row.cells))]) for row in body
+    ]
+    return replace(table, rows=[Row(head.number, ["", *labels.values()]), *rows])
 
 
 def links(table: Table, options: Options) -> Draft:
@@ -55,27 +97,19 @@ def _entries(table: Table, labels: list[str], options: Options) -> tuple[Entries
     """The place and the number of each entry that is not empty."""
     places, cells = {}, {}
     for row in table.rows[1:]:
-        if any(cell != "" for cell in row.cells[len(labels) + 1 :]):
-            raise InputError(
-                f"{table.where(row)} has more entries than the matrix has labels. Remove the extra ones."
-            )
         for label, cell in zip(labels, row.cells[1:], strict=False):
             if not is_missing(cell):
                 pair = row.name(0), label
                 places[pair] = f"{table.where(row)}, column {label!r}"
-                cells[pair] = 1 if cell is True or cell in ("x", "X") else 0 if cell is False else cell
+                cells[pair] = cell if (flag := as_flag(cell)) is None else int(flag)
                 if not is_number(cells[pair]):
-                    raise InputError(
-                        f"{places[pair]}: {str(cell)[:60]!r} is not a number. Write 0 for no link."
-                    )
+                    raise InputError(f"{places[pair]}: {str(cell)[:60]!r} is not a number. Write 0 for no link.")
     decimal = options.decimal or shown_mark(cells.values()) or table.decimal
     column = Column("entries", dict(enumerate(cells.values())), list(places.values()), decimal)
     numbers = dict(zip(cells, column.plain().values(), strict=True))
     for pair, number in numbers.items():
         if isinstance(number, str) or number < 0:
-            raise InputError(
-                f"{places[pair]}: {number!r} is negative or ambiguous. Correct it, or give the decimal mark."
-            )
+            raise InputError(f"{places[pair]}: {number!r} is negative, or needs the option decimal.")
     return places, numbers
 
 
@@ -97,7 +131,7 @@ def _is_directed(numbers: Entries, labels: list[str], places: Entries, wanted: b
         return False
     if is_triangle([pair for pair, number in numbers.items() if number]):
         raise InputError(
-            f"{places[lopsided[0]]}: the matrix has links on one side of its diagonal and zeros on the other, so they "
-            "may be one-way or two-way. Give directed=True or directed=False."
+            f"{places[lopsided[0]]}: the matrix has links on one side of its diagonal and zeros on the "
+            "other, so they may be one-way or two-way. Give directed=True or directed=False."
         )
     return True

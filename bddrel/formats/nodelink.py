@@ -40,9 +40,7 @@ def from_topohub(name: str) -> Draft:
         hint = did_you_mean(name, known) or " Names look like 'sndlib/polska' or 'topozoo/Abilene'."
         raise InputError(f"TopoHub has no network {name!r}.{hint}")
     if len(found) > 1:
-        raise InputError(
-            f"TopoHub has several networks {name!r}, such as {found[0]!r} and {found[1]!r}. Name one."
-        )
+        raise InputError(f"TopoHub has several networks {name!r}, such as {found[0]!r} and {found[1]!r}. Name one.")
     # topohub.get() would decode the file in the locale's encoding.
     draft = parse((folder / f"{found[0]}.json").read_text(encoding="utf-8"), f"topohub:{name}")
     draft.name = found[0]
@@ -71,9 +69,7 @@ def _draft(data: Any, file: str) -> Draft:
         if isinstance(position, list) and len(position) >= 2:
             attributes = {"x": position[0], "y": position[1]} | attributes
         label = as_name(attributes.pop("label", None))
-        draft.nodes.append(
-            Node(f"{file}, node {index + 1}", as_name(attributes.pop("id", index)), attributes, label)
-        )
+        draft.nodes.append(Node(f"{file}, node {index + 1}", as_name(attributes.pop("id", index)), attributes, label))
     if all(node.id.isdigit() for node in draft.nodes):
         for node in draft.nodes:
             node.label = node.label or as_name(node.attributes.get("name"))
@@ -85,9 +81,7 @@ def _draft(data: Any, file: str) -> Draft:
         if not isinstance(link, dict):
             raise InputError(f'{where} is not an object such as {{"source": "a", "target": "b"}}.')
         source, target = ("source", "target") if "source" in link else ("from", "to")
-        draft.links.append(
-            Link(where, as_name(link.pop(source, None)), as_name(link.pop(target, None)), link)
-        )
+        draft.links.append(Link(where, as_name(link.pop(source, None)), as_name(link.pop(target, None)), link))
     return draft
 
 

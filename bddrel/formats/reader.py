@@ -1,21 +1,19 @@
-"""`read`: check the options, choose the format's reader, and finish the graph."""
+"""`read`: check the options, hand the file to its format's reader, and finish the graph.
 
-from __future__ import annotations
+Each reader is imported on use.
+"""
 
 import importlib
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bddrel.errors import InputError, check_choice
 from bddrel.formats.draft import Columns, Draft, Options
-from bddrel.formats.source import Source, load
-
-if TYPE_CHECKING:
-    from bddrel.formats.table import Table
+from bddrel.formats.source import load
 
 FORMATS = ("csv", "tsv", "excel", "edgelist", "matrix", "gml", "graphml", "json", "sndlib", "epanet")
-_GRAPH_MODULES = {"gml": "gml", "graphml": "graphml", "json": "nodelink", "sndlib": "sndlib"}
+_MODULES = {"gml": "gml", "graphml": "graphml", "json": "nodelink", "sndlib": "sndlib"}
 _TOPOHUB = "topohub:"
 
 
@@ -31,13 +29,13 @@ def read(
     directed: bool | None = None,
     one_way_pumps: bool = False,
 ) -> Any:
-    """A network file as a networkx `MultiGraph` or `MultiDiGraph` whose nodes are strings. Every link is kept.
+    """A network file as a networkx `MultiGraph` or `MultiDiGraph` with string nodes and every link kept.
 
-    `path` is a file, "-" for standard input, or "topohub:NAME". `G.graph["notes"]` says how it was understood.
+    `path` is a file, "-" for standard input, or "topohub:NAME". `G.graph["notes"]` says how it was read.
 
     Args:
-        format: one of `FORMATS`; by default the content decides.
-        columns: the heading of each field that has no usual name, as in `{"source": "Von", "q": "Ausfall"}`.
+        format: one of `bddrel.formats.FORMATS`; by default the content decides.
+        columns: the heading of each field that lacks a usual one, as in `{"q": "Ausfall"}`.
         nodes: a table of nodes: a file, or a sheet of the same workbook.
         sheet: the sheet of a workbook that holds the links.
         encoding: that of a text that is neither Unicode nor Windows-1252.
@@ -45,61 +43,28 @@ def read(
         directed: True makes links one-way unless they say otherwise; False makes them all two-way.
         one_way_pumps: make the pumps and check valves of an EPANET file one-way.
 
-    >>> file = getfixture("tmp_path") / "links.csv"
-    >>> _ = file.write_text("From;To;Availability (%)\\nBonn;Köln;99,9", encoding="utf-8")
-    >>> read(file).edges["Bonn", "Köln", 0]["p"]
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     file = Path(folder, "links.csv")
+    ...     _ = file.write_text("From;To;Availability (%)\\nBonn;Essen;99,9")
+    ...     G = read(file)
+    >>> G.edges["Bonn", "Essen", 0]["p"]
     0.999
     """
-    from bddrel.formats import assemble
+    from bddrel.formats.assemble import assemble
 
-    options = _options(format, columns or {}, encoding, decimal, directed)
-    location = _location(path)
-    notes: list[str] = []
-    workbook: dict[str, Table] = {}
-    node_table = None
-    if location.startswith(_TOPOHUB):
-        from bddrel.formats.nodelink import from_topohub
-
-        file, draft = location, from_topohub(location.removeprefix(_TOPOHUB))
-    elif (source := load(location)).is_workbook or format == "excel":
-        from bddrel.formats import excel, linktable
-
-        file, workbook = source.name, excel.sheets(source)
-        table = (
-            excel.named(workbook, sheet, file) if sheet else excel.link_sheet(workbook, options.columns, file)
-        )
-        draft, node_table = linktable.links(table, options, format)
-        if len(workbook) > 1:
-            notes.append(f"The links are from {table.name}.")
-        if nodes is None and node_table is None:
-            node_table = excel.node_sheet(workbook, table, options.columns, file)
-    else:
-        file = source.name
-        draft, node_table = _from_text(source, format, options, notes, one_way_pumps)
-    if sheet is not None and not workbook:
-        raise InputError(f"{file} is not a workbook, so it has no sheet {sheet!r}.")
+    node_table = None if nodes is None else _location(nodes)
+    options = Options(format, columns or {}, node_table, sheet, encoding, decimal, directed)
+    _check(options)
+    file, draft = _draft(_location(path), options, one_way_pumps)
     if not (draft.nodes or draft.links):
         raise InputError(f"{file} holds no links.")
-    if nodes is not None:
-        node_table = _node_table(_location(nodes), workbook, options, notes)
+    if node_table is not None and draft.node_table is None:
+        from bddrel.formats import tabular
 
-    G = assemble.assemble(draft, _without_node_columns(options) if node_table else options)
-    notes += draft.notes
-    if node_table:
-        from bddrel.formats import linktable
-
-        described = linktable.nodes(node_table, options, set(G))
-        assemble.add_node_table(G, described, options)
-        notes += [f"The nodes are described in {node_table.name}.", *described.notes]
-    elif not draft.nodes and options != _without_node_columns(options):
-        raise InputError(
-            f"columns names a column of the nodes, but {file} has no table of nodes. Give one with nodes=."
-        )
-    assemble.warn_of_similar_names(G, file)
-    G.graph.update(name=draft.name or Path(file).stem, notes=tuple(notes))
-    if draft.sources:
-        G.graph["sources"] = draft.sources
-    return G
+        draft.node_table = tabular.nodes_from_file(load(node_table), draft, options)
+    draft.name = draft.name or Path(file).stem
+    return assemble(draft, options, file)
 
 
 def _location(path: object) -> str:
@@ -108,73 +73,58 @@ def _location(path: object) -> str:
     return os.fsdecode(path)
 
 
-def _options(
-    format: str | None, columns: Columns, encoding: str | None, decimal: str | None, directed: bool | None
-) -> Options:
+def _check(options: Options) -> None:
     from bddrel.formats.headings import COLUMN_KEYS
 
-    if format is not None:
-        check_choice("format", format, FORMATS)
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    if directed not in (None, True, False):
-        raise InputError(f"directed={directed!r} is not True, False or None.")
-    if not hasattr(columns, "items"):
+    if options.format is not None:
+        check_choice("format", options.format, FORMATS)
+    if options.decimal is not None:
+        check_choice("decimal", options.decimal, (".", ","))
+    if not isinstance(options.directed, bool | None):
+        raise InputError(f"directed={options.directed!r} is not True, False or None.")
+    if not hasattr(options.columns, "items"):
         raise InputError("columns must map fields to headings, as in {'source': 'Von', 'target': 'Nach'}.")
-    for key, heading in columns.items():
-        check_choice("the key of columns", key, COLUMN_KEYS)
+    for key, heading in options.columns.items():
+        check_choice("A key of columns", key, COLUMN_KEYS)
         if not isinstance(heading, str | None):
-            raise InputError(
-                f"columns[{key!r}] must be a heading or None. Without a header, write 'column 3'."
-            )
-    return Options(columns, encoding, decimal, None if directed is None else bool(directed))
+            raise InputError(f"columns[{key!r}] must be a heading, such as 'Loss' or 'column 3', or None.")
+    for option, value in (("sheet", options.sheet), ("encoding", options.encoding)):
+        if not isinstance(value, str | None):
+            raise InputError(f"{option}={value!r} must be a name.")
 
 
-def _without_node_columns(options: Options) -> Options:
-    from dataclasses import replace
+def _draft(location: str, options: Options, one_way_pumps: bool) -> tuple[str, Draft]:
+    """The name by which messages call the file, and what it holds."""
+    if location.startswith(_TOPOHUB):
+        from bddrel.formats.nodelink import from_topohub
 
-    from bddrel.formats.headings import NODE_KEYS
+        return location, from_topohub(location.removeprefix(_TOPOHUB))
+    source = load(location)
+    if source.is_workbook or options.format == "excel":
+        from bddrel.formats import tabular
 
-    of_nodes = {"node", *NODE_KEYS.values()}
-    return replace(
-        options,
-        columns={key: name for key, name in options.columns.items() if key not in of_nodes or name is None},
-    )
+        return source.name, tabular.from_workbook(source, options)
+    if options.sheet is not None:
+        raise InputError(f"{source.name} is not a workbook, so it has no sheet {options.sheet!r}.")
+    notes: list[str] = []
+    draft = _from_text(source.text(options.encoding, notes), source.name, options, one_way_pumps)
+    draft.notes[:0] = notes
+    return source.name, draft
 
 
-def _from_text(
-    source: Source, format: str | None, options: Options, notes: list[str], one_way_pumps: bool
-) -> tuple[Draft, Table | None]:
+def _from_text(text: str, file: str, options: Options, one_way_pumps: bool) -> Draft:
     from bddrel.formats.detect import detect
 
-    text = source.text(options.encoding, notes)
     if not text.strip():
-        raise InputError(f"{source.name} is empty.")
-    format = format or detect(text, source.name)
+        raise InputError(f"{file} is empty.")
+    format = options.format or detect(text, file)
+    if format in _MODULES:
+        draft: Draft = importlib.import_module(f"bddrel.formats.{_MODULES[format]}").parse(text, file)
+        return draft
     if format == "epanet":
         from bddrel.formats import epanet
 
-        return epanet.parse(text, source.name, one_way_pumps=one_way_pumps), None
-    if format in _GRAPH_MODULES:
-        return importlib.import_module(f"bddrel.formats.{_GRAPH_MODULES[format]}").parse(
-            text, source.name
-        ), None
-    from bddrel.formats import delimited, linktable
+        return epanet.parse(text, file, one_way_pumps=one_way_pumps)
+    from bddrel.formats import tabular
 
-    return linktable.links(delimited.split(text, source.name, options.columns), options, format)
-
-
-def _node_table(location: str, workbook: dict[str, Table], options: Options, notes: list[str]) -> Table:
-    from bddrel.formats import delimited, excel
-
-    if workbook and not Path(location).is_file() and not Path(location).suffix:
-        return excel.named(workbook, location, "The workbook")
-    source = load(location)
-    if not source.is_workbook:
-        return delimited.split(source.text(options.encoding, notes), source.name, options.columns)
-    tables = excel.sheets(source)
-    if len(tables) == 1:
-        return next(iter(tables.values()))
-    if table := excel.node_sheet(tables, None, options.columns, source.name):
-        return table
-    raise InputError(f"{source.name} has no sheet of nodes. Call one 'Nodes'.")
+    return tabular.from_text(text, file, options)

@@ -39,16 +39,14 @@ def _native(text: str, file: str) -> Draft:
             draft.nodes.append(Node(where, node[1], {"x": node[2], "y": node[3]}))
         elif section == "LINKS":
             if not (link := _LINK.fullmatch(entry)):
-                raise InputError(
-                    f"{where}: an SNDlib link is written 'name ( source target ) numbers ( modules )'."
-                )
+                raise InputError(f"{where}: an SNDlib link is written 'name ( source target ) ...'.")
             numbers = dict(zip(_LINK_NUMBERS, link[4].split(), strict=False))
             draft.links.append(Link(where, link[2], link[3], {"name": link[1], **numbers}))
     return draft
 
 
 def _entries(text: str, file: str) -> Iterator[tuple[str, str, str]]:
-    """Each line inside a section, with the section's name and the line's place. One space parts its tokens."""
+    """The section, place and text of each line inside a section. One space parts its tokens."""
     section, depth = "", 0
     for number, line in enumerate(text.split("\n"), 1):
         tokens = re.findall(r"[()]|[^\s()]+", line.partition("#")[0])

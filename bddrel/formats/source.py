@@ -50,7 +50,8 @@ class Source:
         except ValueError as error:
             raise InputError(f"{self.name} is not {encoding} text: {error}. Give its encoding.") from None
         if "\0" in text:
-            raise InputError(f"{self.name} is not a text file or an Excel workbook.")
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(f"{self.name}, line {line} has a zero byte: the file is damaged or is not text.")
         return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
     def _marked_encoding(self) -> str | None:
@@ -64,11 +65,21 @@ class Source:
             return "utf-8"
         if declared := _XML_ENCODING.match(head):
             return declared[1].decode()
+        self._refuse_damaged_utf8()
         assumed = "windows-1252" if self._decodes_as("windows-1252") else "latin-1"
-        notes.append(
-            f"{self.name} is not UTF-8, so {assumed} is assumed. If names look wrong, give its encoding."
-        )
+        notes.append(f"{self.name} is not UTF-8, so {assumed} is assumed. If names look wrong, give its encoding.")
         return assumed
+
+    def _refuse_damaged_utf8(self) -> None:
+        """A code page would garble every accent of a UTF-8 text that has only a few stray bytes."""
+        text = self.data.decode(errors="replace")
+        stray = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) - stray >= stray:
+            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            raise InputError(
+                f"{self.name}, line {line} is not UTF-8, though other text in the file is. "
+                "Retype that line, or give the file's encoding."
+            )
 
     def _decodes_as(self, encoding: str) -> bool:
         try:
@@ -80,19 +91,14 @@ class Source:
 
 def load(path: str) -> Source:
     """Read a file, or standard input for "-"."""
-    if path == "-":
-        source = Source("standard input", _standard_input())
-    else:
-        source = Source(Path(path).name, _file(Path(path)))
-    check_size(len(source.data), source.name)
-    return source
+    name, data = ("standard input", _standard_input()) if path == "-" else (Path(path).name, _file(Path(path)))
+    check_size(len(data), name)
+    return Source(name, data)
 
 
 def check_size(size: int, name: str) -> None:
     if size > MAX_BYTES:
-        raise InputError(
-            f"{name} is over the limit of {MAX_BYTES // 10**6} MB. Export only the links and nodes."
-        )
+        raise InputError(f"{name} is over the limit of {MAX_BYTES // 10**6} MB. Export only the links and nodes.")
 
 
 def check_depth(depth: int, name: str) -> None:

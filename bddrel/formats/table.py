@@ -1,6 +1,6 @@
 """Rows of cells, from text or a worksheet, and the search for their header."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from bddrel.errors import InputError
@@ -36,7 +36,6 @@ class Table:
     rows: list[Row]
     """Without the empty ones."""
     decimal: str | None = "."
-    notes: list[str] = field(default_factory=list)
 
     def where(self, row: Row) -> str:
         return f"{self.name}, row {row.number}"
@@ -55,19 +54,16 @@ def find_header(table: Table, columns: Columns) -> Header | None:
     for index, row in enumerate(table.rows[:TITLE_ROWS]):
         if ends := _end_columns(table, row, columns):
             header = Header(index, *ends)
-            if isinstance(columns.get("source"), str) or not _is_link(table, header):
+            if columns.get("source") or not _is_link(table, header):
                 return header
     return None
 
 
 def is_node_header(row: Row, columns: Columns) -> bool:
     """Whether a row has a heading for the node and one for something about it, and no number."""
-    names = row.names
     if not (name_columns(row, columns) and len(row.filled) > 1) or any(map(is_number, row.cells)):
         return False
-    return "node" in columns or any(
-        headings.matching(names, usual) for usual in headings.NODE_FIELDS.values()
-    )
+    return "node" in columns or headings.has_field(row.names, headings.NODE_FIELDS)
 
 
 def name_columns(row: Row, columns: Columns) -> list[int]:
@@ -78,10 +74,13 @@ def name_columns(row: Row, columns: Columns) -> list[int]:
     return [names.index(heading) for heading in headings.matching(names, headings.NODE_NAMES)]
 
 
-def _named(row: Row, wanted: str | int) -> list[int]:
-    if isinstance(wanted, int):
-        return [wanted - 1] if row.name(wanted - 1) else []
-    return [column for column, name in enumerate(row.names) if name.casefold() == wanted.strip().casefold()]
+def is_link_value(cell: object) -> bool:
+    """Whether a cell could follow the two names of an edge list."""
+    return is_number(cell) or str(cell).startswith("{")
+
+
+def _named(row: Row, wanted: str) -> list[int]:
+    return [column for column, name in enumerate(row.names) if headings.are_same(name, wanted)]
 
 
 def _end_columns(table: Table, row: Row, columns: Columns) -> tuple[int, int] | None:
@@ -97,7 +96,7 @@ def _end_columns(table: Table, row: Row, columns: Columns) -> tuple[int, int] | 
         if not (sources and targets) or sources == targets:
             continue
         for role, found in (("source", sources), ("target", targets)):
-            if len(found) > 1 and not _holds_node_names(table, row, found):
+            if len(found) > 1 and not _are_interchangeable(table, row, found):
                 names = [row.name(column) for column in found]
                 raise InputError(
                     f"{table.where(row)}: the columns {listed(names)} could each be the {role} of a link. "
@@ -107,11 +106,9 @@ def _end_columns(table: Table, row: Row, columns: Columns) -> tuple[int, int] | 
     return None
 
 
-def _holds_node_names(table: Table, row: Row, columns: list[int]) -> bool:
-    """Whether candidates for one end are as good as each other, as an id and a name for the same nodes are."""
-    cells = {
-        tuple(other.name(column) for column in columns) for other in table.rows if other.number > row.number
-    }
+def _are_interchangeable(table: Table, row: Row, columns: list[int]) -> bool:
+    """Whether the candidates for one end match one to one, as an id and a name of the same nodes do."""
+    cells = {tuple(other.name(column) for column in columns) for other in table.rows if other.number > row.number}
     return all(len({names[side] for names in cells}) == len(cells) for side in range(len(columns)))
 
 
@@ -120,13 +117,16 @@ def _is_link(table: Table, header: Header) -> bool:
     row, ends = table.rows[header.index], (header.source, header.target)
     names = {row.name(end) for end in ends}
     others = [cell for column, cell in enumerate(row.cells) if column not in ends and cell != ""]
-    if others and not all(is_number(cell) or str(cell).startswith("{") for cell in others):
+    has_headings = not all(map(is_link_value, others))
+    is_usual = {name.casefold() for name in names} in ({"source", "target"}, {"from", "to"})
+    if has_headings and (is_usual or headings.has_field(map(str, others), headings.LINK_FIELDS)):
         return False
-    if others:
-        return True
-
-    def mention(rows: list[Row]) -> bool:
-        return any(other.name(end) in names for other in rows if other.cells != row.cells for end in ends)
-
-    is_plain = {name.casefold() for name in names} in ({"source", "target"}, {"from", "to"})
-    return mention(table.rows[: header.index]) or (not is_plain and mention(table.rows[header.index + 1 :]))
+    above, below = table.rows[: header.index], table.rows[header.index + 1 :]
+    if not (has_headings or is_usual):
+        follows_a_link = above and len(above[-1].filled) == len(row.filled)
+        is_alphabet = names == {"a", "b"} and all(len(other.name(ends[0])) == 1 for other in below)
+        if others or follows_a_link or is_alphabet:
+            return True
+    # Below "source,target" a node may well be called "source".
+    nearby = above if is_usual and not others else above + below
+    return any(other.name(end) in names for other in nearby if other.cells != row.cells for end in ends)

@@ -2,8 +2,10 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 HOURS = {
     name: Decimal(seconds) / 3600
@@ -41,12 +43,10 @@ _SPACE = "\t\n\v\f\r \xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\
 
 def _number_pattern(point: str, separators: str) -> re.Pattern[str]:
     grouped = rf"[1-9][0-9]{{0,2}}(?:[{separators}][0-9]{{2}})*(?:[{separators}][0-9]{{3}})+"
-    return re.compile(
-        rf"[+-]?(?:(?:{grouped}|[0-9]+)(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
-    )
+    return re.compile(rf"[+-]?(?:(?:{grouped}|[0-9]+)(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?")
 
 
-_SPACERS = " '’\xa0\u2009\u202f"
+_SPACERS = " '’"
 _NUMBER = {".": _number_pattern(".", "," + _SPACERS), ",": _number_pattern(",", "." + _SPACERS)}
 _PLAIN = {".": str.maketrans("", "", "," + _SPACERS), ",": str.maketrans(",", ".", "." + _SPACERS)}
 _UNIT = re.compile(r"(%|[^\W\d_]+(?:/[^\W\d_]+)?)$")
@@ -63,7 +63,9 @@ def as_name(value: object) -> str:
         return str(int(value))
     if isinstance(value, list):  # JSON's spelling of a tuple
         return str(tuple(value))
-    return "" if value is None else trimmed(str(value))
+    name = "" if value is None else trimmed(str(value))
+    # Spellings that look the same must be the same: accents typed in two parts, and spaces that do not break.
+    return name if name.isascii() else unicodedata.normalize("NFC", name.replace("\xa0", " "))
 
 
 def is_missing(value: object) -> bool:
@@ -72,24 +74,24 @@ def is_missing(value: object) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
+@lru_cache(maxsize=4096)
 def split_number(text: str) -> tuple[str, str]:
     """The digits and the unit of a cell such as "99.9 %" or "12 km"."""
-    text = trimmed(text).replace("−", "-")
+    text = unicodedata.normalize("NFKC", trimmed(text)).replace("−", "-")
     if len(text) > _LONGEST_NUMBER:
         return "", ""
     unit = _UNIT.search(text)
     return (trimmed(text[: unit.start()]), unit[0].casefold()) if unit else (text, "")
 
 
+@lru_cache(maxsize=4096)
 def readings(digits: str) -> dict[str, Decimal]:
     """The number that `digits` spell, for each decimal mark under which they spell one.
 
     >>> readings("1,250")
     {'.': Decimal('1250'), ',': Decimal('1.250')}
     """
-    return {
-        mark: Decimal(digits.translate(_PLAIN[mark])) for mark in _NUMBER if _NUMBER[mark].fullmatch(digits)
-    }
+    return {mark: Decimal(digits.translate(_PLAIN[mark])) for mark in _NUMBER if _NUMBER[mark].fullmatch(digits)}
 
 
 def is_number(value: object) -> bool:
@@ -119,7 +121,7 @@ def as_flag(value: object) -> bool | None:
 _DIRECTIONS = {
     word: direction
     for direction, words in {
-        "both": "both bothways twoway 2way bidirectional bidir bi undirected duplex mutual <> <=> ↔ a<>b a<>z",
+        "both": "both bothways twoway 2way bidirectional bidir bi undirected duplex <> <=> ↔ a<>b a<>z",
         "forward": "forward fwd oneway 1way unidirectional uni directed simplex > => → ab az a>b a>z a→b a→z"
         " atob atoz ft",
         "backward": "backward backwards reverse reversed < <= ← ba za b>a z>a b→a z→a btoa ztoa tf",

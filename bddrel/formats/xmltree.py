@@ -17,9 +17,7 @@ def parse_xml(text: str, file: str) -> Element:
         nonlocal depth
         depth += 1
         check_depth(depth, file)
-        builder.start(
-            tag.rpartition(":")[2], attributes | {WHERE: f"{file}, line {parser.CurrentLineNumber}"}
-        )
+        builder.start(tag.rpartition(":")[2], attributes | {WHERE: f"{file}, line {parser.CurrentLineNumber}"})
 
     def end(tag: str) -> None:
         nonlocal depth
@@ -38,7 +36,5 @@ def parse_xml(text: str, file: str) -> Element:
         parser.Parse(content, True)
     except expat.ExpatError as error:
         line = error.lineno + text.count("\n", 0, len(text) - len(content))
-        raise InputError(
-            f"{file}, line {line}: the XML is broken ({expat.ErrorString(error.code)})."
-        ) from None
+        raise InputError(f"{file}, line {line}: the XML is broken ({expat.ErrorString(error.code)}).") from None
     return builder.close()

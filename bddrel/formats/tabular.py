@@ -1,0 +1,94 @@
+"""Text tables and workbooks to drafts: which table holds the links, in which layout, and which the nodes."""
+
+from pathlib import Path
+
+from bddrel.errors import InputError, did_you_mean
+from bddrel.formats import delimited, edgelist, excel, headed, matrix
+from bddrel.formats.draft import Draft, Options, listed
+from bddrel.formats.headings import squeezed
+from bddrel.formats.source import Source
+from bddrel.formats.table import TITLE_ROWS, Table, find_header, is_node_header
+
+_LINK_SHEETS = ("links", "link", "edges")
+_NODE_SHEETS = ("nodes", "node", "sites", "vertices")
+
+
+def from_text(text: str, file: str, options: Options) -> Draft:
+    return _links(delimited.split(text, file, options), options)
+
+
+def from_workbook(source: Source, options: Options) -> Draft:
+    sheets = excel.sheets(source)
+    title = _title(options.sheet, sheets, source) if options.sheet else _link_sheet(sheets, options, source)
+    draft = _links(sheets.pop(title), options)
+    if sheets:
+        draft.notes.insert(0, f"The links are on sheet {title!r}.")
+    if options.nodes is None:
+        node_title = None if draft.node_table else _node_sheet(sheets, options, source)
+    elif options.nodes in sheets or not (Path(options.nodes).suffix or Path(options.nodes).is_file()):
+        node_title = _title(options.nodes, sheets, source)
+    else:
+        node_title = None
+    if node_title:
+        draft.node_table = headed.nodes(sheets[node_title], draft, options)
+    return draft
+
+
+def nodes_from_file(source: Source, network: Draft, options: Options) -> Draft:
+    if source.is_workbook:
+        sheets = excel.sheets(source)
+        title = next(iter(sheets)) if len(sheets) == 1 else _node_sheet(sheets, options, source)
+        if title is None:
+            raise InputError(f"{source.name} has no sheet of nodes. Call one 'Nodes'.")
+        table = sheets[title]
+    else:
+        table = delimited.split(source.text(options.encoding, network.notes), source.name, options)
+    return headed.nodes(table, network, options)
+
+
+def _links(table: Table, options: Options) -> Draft:
+    if options.format == "edgelist":
+        return edgelist.links(table, options)
+    if square := matrix.find(table):
+        return matrix.links(square, options)
+    if options.format == "matrix":
+        raise InputError(f"{table.name} is not a matrix: its first row and column must name the same nodes.")
+    if header := find_header(table, options.columns):
+        return headed.links(table, header, options)
+    return edgelist.links(table, options)
+
+
+def _title(wanted: str, sheets: dict[str, Table], source: Source) -> str:
+    for title in sheets:
+        if title.strip().casefold() == wanted.strip().casefold():
+            return title
+    hint = did_you_mean(wanted, sheets) or f" Choose from: {listed(list(sheets)) or 'none'}."
+    raise InputError(f"{source.name} has no filled sheet {wanted!r}.{hint}")
+
+
+def _link_sheet(sheets: dict[str, Table], options: Options, source: Source) -> str:
+    if not sheets:
+        raise InputError(f"{source.name} is empty.")
+    usable = [
+        title for title, table in sheets.items() if matrix.find(table) or find_header(table, options.columns)
+    ] or list(sheets)
+    return _only([title for title in usable if squeezed(title) in _LINK_SHEETS] or usable, "sheet", source)
+
+
+def _node_sheet(sheets: dict[str, Table], options: Options, source: Source) -> str | None:
+    titles = [title for title in sheets if squeezed(title) in _NODE_SHEETS] or [
+        title
+        for title, table in sheets.items()
+        if not find_header(table, options.columns)
+        and any(is_node_header(row, options.columns) for row in table.rows[:TITLE_ROWS])
+    ]
+    return _only(titles, "nodes", source) if titles else None
+
+
+def _only(titles: list[str], option: str, source: Source) -> str:
+    if len(titles) > 1:
+        raise InputError(
+            f"{source.name}: the {'nodes' if option == 'nodes' else 'links'} could be on any of the sheets "
+            f"{listed(titles)}. Name one: {option}={titles[0]!r}."
+        )
+    return titles[0]

@@ -1,0 +1,65 @@
+"""Whatever a file holds, the outcome is a graph or an InputError."""
+
+import re
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bddrel import InputError
+from bddrel.formats import read
+
+SAMPLES = [
+    ("csv", 'T\nfrom,to,p,q,mtbf (d),srlg,dir\na,b,90%,0.1,"1,200",x,both\nb,c,.5,,3 h,,->\n\nnode,p\na,1\n'),
+    ("tsv", "A end\tZ end\tAvailability (%)\tlength\na\tb\t99,9\t1.200\nTotal\t\t\t3\n"),
+    ("edgelist", "a b {'p': 0.9, 'groups': [1]}\nb c {}\n"),
+    ("edgelist", "# x\na b 0.9\nb c 1\n"),
+    ("matrix", ";a;b;c\na;0;0,9;1\nb;0,9;0;x\nc;1;1;0\n"),
+    ("gml", 'graph [ directed 1 node [ id 0 label "a" graphics [ x 1 ] ] edge [ source 0 target 0 p 0.9 ] ]'),
+    (
+        "graphml",
+        '<?xml version="1.0" encoding="latin-1"?><graphml><key id="k" attr.name="q"><default>0</default></key>'
+        '<graph><node id="a"/><edge source="a" target="a"><data key="k">1</data></edge></graph></graphml>',
+    ),
+    ("json", '{"graph": {}, "nodes": [{"id": 1, "pos": [0, 1]}], "edges": [{"source": 1, "target": 1, "p": 1}]}'),
+    ("sndlib", "?SNDlib\nNODES (\n A ( 1 2 )\n)\nLINKS (\n L ( A A ) 1 0 0 0 ( 1 2 )\n)\n"),
+    (
+        "sndlib",
+        '<network><networkStructure><nodes><node id="A"/></nodes><links><link id="L"><source>A</source>'
+        "<target>A</target><setupCost>1</setupCost></link></links></networkStructure></network>",
+    ),
+]
+ODD = [b"", b"[]", b"{}", b"null", b"true", b"1e999", b"-1", b"nan", b"\xff", b"\n", b'"', b"0", b"9" * 400]
+
+
+def tokens(text):
+    return re.findall(rb"\w+|\W", text.encode())
+
+
+@st.composite
+def damaged(draw, text):
+    """The sample with a few tokens replaced: random bytes alone would never get past the first line."""
+    parts = tokens(text)
+    replacement = st.sampled_from(parts) | st.sampled_from(ODD) | st.binary(max_size=3)
+    for _ in range(draw(st.integers(1, 4))):
+        start = draw(st.integers(0, len(parts)))
+        parts[start : start + draw(st.integers(0, 3))] = [draw(replacement)]
+    return b"".join(parts)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("format", "sample"), SAMPLES, ids=[format for format, _ in SAMPLES])
+def test_any_bytes_give_a_graph_or_an_input_error(save, format, sample):
+    assert read(save(sample), format=format).number_of_edges()
+
+    @settings(max_examples=120)
+    @given(damaged(sample) | st.binary(), st.sampled_from([format, None]))
+    def check(content, chosen):
+        with suppress(InputError):
+            G = read(save(content), format=chosen)
+            assert G.is_multigraph()
+            assert all(isinstance(node, str) and node for node in G)
+            assert all(0 <= link.get(key, 0) <= 1 for *_, link in G.edges(data=True) for key in "pq")
+
+    check()

@@ -1,0 +1,63 @@
+import networkx as nx
+import pytest
+
+from bddrel import InputError
+from bddrel.formats import read
+
+pytest.importorskip("wntr")
+
+TOWN = """[TITLE]
+Café
+[JUNCTIONS]
+ 007 10 5
+ J2  10 0
+[RESERVOIRS]
+ R 50
+[TANKS]
+ T 20 5 0 10 10 0
+[PIPES]
+ P1 007 J2 100 200 100 0 Open
+ P2 007 J2 150 200 100 0 Closed
+ P3 T   J2 100 200 100 0 CV
+[PUMPS]
+ U R 007 POWER 5
+[VALVES]
+ V J2 007 200 TCV 1 0
+[COORDINATES]
+ 007 1 2
+[OPTIONS]
+ Units LPS
+[END]
+"""
+
+
+def test_every_pipe_pump_and_valve_is_a_two_way_link(save):
+    G = read(save(TOWN.encode("cp1252"), "town.txt"))
+    assert type(G) is nx.MultiGraph
+    assert sorted(name for *_, name in G.edges(data="name")) == ["P1", "P2", "P3", "U", "V"]
+    assert G.graph["sources"] == ("R", "T")
+    assert G.nodes["007"] == {"kind": "junction", "demand": 0.005, "x": 1.0, "y": 2.0}
+    assert "x" not in G.nodes["J2"]
+    assert G.edges["007", "J2", 1]["status"] == "closed"
+    assert any("closed" in note and "'P2'" in note for note in G.graph["notes"])
+
+
+def test_pumps_and_check_valves_can_be_one_way(save):
+    G = read(save(TOWN, "town.inp"), one_way_pumps=True)
+    assert {(u, v) for u, v, directed in G.edges(data="directed", default=True) if directed} == {
+        ("R", "007"),
+        ("T", "J2"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("P2", "P1", "line 12: the id 'P1' is already"),
+        ("P3 T ", "P3 X ", "not valid EPANET"),
+        ("150", "x", "not valid"),
+    ],
+)
+def test_a_broken_file_is_refused(save, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read(save(TOWN.replace(old, new), "town.inp"))

@@ -1,0 +1,126 @@
+import json
+
+import networkx as nx
+import pytest
+
+from bddrel import InputError
+from bddrel.formats import read
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+WRITERS = {
+    "gml": lambda G: "\n".join(nx.generate_gml(G)),
+    "graphml": lambda G: "\n".join(nx.generate_graphml(G)),
+    "json": lambda G: json.dumps(nx.node_link_data(G, edges="edges")),
+    "d3": lambda G: json.dumps(nx.node_link_data(G, edges="links")),
+}
+
+
+def graphml(body, keys=""):
+    return f'<graphml>{keys}<graph edgedefault="undirected"><node id="a"/><node id="b"/>{body}</graph></graphml>'
+
+
+@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
+@pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
+def test_what_networkx_writes_is_read_back_without_a_suffix(save, write, kind):
+    G = kind(name="R&D")
+    G.add_node("007", p=0.5)
+    G.add_node("alone")
+    G.add_edges_from([("007", 'Köln "1"', {"q": 1e-15}), ("007", 'Köln "1"', {"q": 0.25}), ("NA", "NA", {"q": 1.0})])
+    other = read(save(write(G), "network"))
+    assert (type(other), other.name) == (kind, "R&D")
+    assert list(other.nodes(data="p")) == list(G.nodes(data="p"))
+    assert list(other.edges(data="q")) == list(G.edges(data="q"))
+
+
+@pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
+def test_a_mixed_network_keeps_its_two_way_links(links, write):
+    G = nx.DiGraph([("b", "a"), ("b", "c", {"directed": False})])
+    assert links(write(G), "directed") == [("b", "a", None), ("b", "c", False)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'graph [ node [ id 0 label "a" ] node [ id 1 label "b" ]' + " edge [ source 0 target 1 key 0 ]" * 2 + " ]",
+        graphml(
+            '<edge id="e" source="a" target="b"><data key="k">0</data></edge>' * 2, '<key id="k" attr.name="key"/>'
+        ),
+        json.dumps({"multigraph": False, "links": [{"source": "a", "target": "b", "key": 0}] * 2}),
+    ],
+)
+def test_parallel_links_that_networkx_would_merge_are_kept(save, content):
+    assert read(save(content)).number_of_edges("a", "b") == 2
+
+
+def test_a_node_is_named_by_its_label_with_the_id_if_it_repeats_and_by_its_id_if_it_has_none(save):
+    content = 'Creator "x" graph [ node [id 1 label "A"] node [id 2 label "A"] node [id 3 label "4"] node [id 4] ]'
+    assert list(read(save(content))) == ["A#1", "A#2", "4#3", "4"]
+
+
+def test_graphml_has_defaults_directed_edges_nested_graphs_and_yed_labels(save):
+    body = (
+        '<node id="frame"><graph><node id="n"><data key="g"><y:ShapeNode><y:Geometry x="1" y="2"/>'
+        "<y:NodeLabel>Ulm</y:NodeLabel></y:ShapeNode></data></node></graph></node>"
+        '<edge id="up" source="n" target="a" directed="true"/>'
+        '<edge source="a" target="b"><data key="p">.5</data></edge>'
+    )
+    G = read(save(graphml(body, '<key id="p" for="edge" attr.name="reliability"><default>0.9</default></key>')))
+    assert list(G) == ["a", "b", "Ulm"]
+    assert G.nodes["Ulm"] == {"x": 1.0, "y": -2.0, "id": "n"}
+    assert G.edges["Ulm", "a", 0] == {"reliability": 0.9, "p": 0.9, "id": "up", "name": "up"}
+    assert G.edges["a", "b", 0] == {"reliability": 0.5, "p": 0.5, "directed": False}
+
+
+def test_xml_is_decoded_as_it_declares(save):
+    content = '<?xml version="1.0" encoding="ISO-8859-2"?>' + graphml('<node id="Łódź"/>')
+    assert "Łódź" in read(save(content.encode("iso-8859-2")))
+
+
+def test_json_nodes_without_ids_are_counted_from_zero_and_go_by_their_names(links):
+    data = {"nodes": [{"name": "x"}, {"name": "y"}], "links": [{"source": 0, "target": 1.0, "srlg": [1, "b"]}]}
+    assert links(json.dumps(data), "groups") == [("x", "y", ("1", "b"))]
+
+
+def test_both_sndlib_formats_give_one_graph(save):
+    native = """?SNDlib native format; type: network; version: 1.0
+        NODES (\n A ( 1.5 2 )\n B\n )
+        LINKS ( # id ( ends ) numbers ( modules )\n L1 ( A B ) 40.00 0 0 0 ( 155 156 )\n L2 (A B) 0 0 0 0 ( )\n )
+        ADMISSIBLE_PATHS (\n D (\n P ( L1 )\n )\n )"""
+    ends = "<source>A</source><target>B</target>"
+    xml = f"""<network xmlns="http://sndlib.zib.de/network"><networkStructure>
+        <nodes><node id="A"><coordinates><x>1.5</x><y>2</y></coordinates></node><node id="B"/></nodes>
+        <links><link id="L1">{ends}<preInstalledModule><capacity>40</capacity></preInstalledModule></link>
+        <link id="L2">{ends}</link></links></networkStructure></network>"""
+    for content in (native, xml):
+        G = read(save(content, "network.txt"))
+        assert dict(G.nodes(data=True)) == {"A": {"x": 1.5, "y": 2.0}, "B": {}}
+        assert dict(G["A"]["B"]) == {0: {"name": "L1", "capacity": 40.0}, 1: {"name": "L2", "capacity": 0.0}}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("graph [\n node [ id 1 ]\n edge [ source 1 target 2 ] ]", "line 3: the target '2' is not among"),
+        ("graph [ node [ id 1 ]\n node [ id 1 ] ]", "line 2: node '1' is already at"),
+        ("graph [ node [ id 1 ]", "cut short"),
+        ('graph [ node [ id 1 label "a ] ]', "never closed"),
+        ("graph [ node [ id 1 ] ] graph [ ]", "exactly one"),
+        ("graph [" + " a [" * 100_000, "nested deeper"),
+        (graphml("<a>" * 100_000), "nested deeper"),
+        ("[" * 100_000, "nested deeper"),
+        ('<!DOCTYPE graphml [<!ENTITY n "a">]>' + graphml('<edge source="&n;" target="b"/>'), "not expanded"),
+        (graphml("<hyperedge/>"), "hyperedge"),
+        (graphml("\n<edge>"), "line 2: the XML is broken"),
+        ('{"nodes": []}', "'edges' or 'links'"),
+        ('{"edges": [["a", "b"]], "edges": []}', "'edges' twice"),
+        ('{"edges": [{"source": "a", "target": "b", "p": 2}]}', "link 1, column 'p': '2' is above 1"),
+        ("NODES (\n A\n B\n)\nLINKS (\n L ( A B ) 0\n", "cut short"),
+        ('<?xml version="1.0"?><gexf/>', "neither GraphML nor SNDlib"),
+        ("digraph G {\na -> b\n}", "DOT"),
+    ],
+    ids=lambda text: text[:25],
+)
+def test_a_broken_file_is_refused_with_its_place_and_cause(save, content, message):
+    with pytest.raises(InputError, match=message):
+        read(save(content))
