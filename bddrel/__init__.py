@@ -2,6 +2,9 @@
 
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
+from bddrel.disjoint.job import sdp
+from bddrel.disjoint.notation import Term
+from bddrel.disjoint.result import DisjointProducts
 from bddrel.errors import BddrelError, InputError, TooLargeError
 from bddrel.formats import read
 from bddrel.measures.connectivity import coefficients, compile, polynomial, reliability, unreliability
@@ -13,8 +16,10 @@ __version__ = "0.1.0"
 __all__ = [
     "BddrelError",
     "Diagram",
+    "DisjointProducts",
     "Family",
     "InputError",
+    "Term",
     "TooLargeError",
     "any_of",
     "coefficients",
@@ -23,5 +28,6 @@ __all__ = [
     "polynomial",
     "read",
     "reliability",
+    "sdp",
     "unreliability",
 ]

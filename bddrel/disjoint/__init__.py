@@ -1,0 +1,1 @@
+"""Sums of disjoint products: read off BDDs, or made by the classical generators."""

@@ -1,0 +1,28 @@
+"""Single-variable inversion (Abraham 1979)."""
+
+from collections.abc import Iterator, Sequence
+
+from bddrel.disjoint.product import Product, members
+
+
+def disjoint(sets: Sequence[int]) -> Iterator[Iterator[Product]]:
+    """For each set, its terms.
+
+    A term that is not yet disjoint from an earlier set, and leaves a, b, c of it open, becomes a̅ + a b̅ + a b c̅.
+    """
+    return (_terms(present, sets[:position]) for position, present in enumerate(sets))
+
+
+def _terms(present: int, earlier: Sequence[int]) -> Iterator[Product]:
+    pending = [(present, 0, earlier)]
+    while pending:
+        true, false, earlier = pending.pop()
+        overlapping = [other for other in earlier if not other & false]
+        if not overlapping:
+            yield Product(true, false)
+            continue
+        parts = []
+        for bit in members(overlapping[0] & ~true):
+            parts.append((true, false | 1 << bit, overlapping))
+            true |= 1 << bit
+        pending += reversed(parts)

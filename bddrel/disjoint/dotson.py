@@ -1,0 +1,106 @@
+"""Disjoint events of success and of failure, straight from the graph (Dotson 1974).
+
+An event in which some path is still possible is split: into the part in which that path works, and the parts in which
+its first, second, ... undecided component is the first to fail. The dual, which the report proposes, does the same with
+a smallest cut. The report has two terminals; for more, a tree stands in for the path.
+"""
+
+import heapq
+import math
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from bddrel.disjoint.degraded import Degradable
+from bddrel.disjoint.product import Of, Product
+from bddrel.network.chances import Chance
+from bddrel.network.model import Network
+from bddrel.network.problem import Problem
+from bddrel.resources import Resources
+
+_EVENTS_PER_REPORT = 2**10
+_BYTES_PER_EVENT = 200  # besides the digits of its two bit sets
+_ONE = 2**1074  # every float is a whole multiple of 1 / _ONE, so sums of those multiples are exact
+
+
+def events(network: Network, bit_of: Mapping[int, int], of: Of, resources: Resources) -> Iterator[tuple[bool, Product]]:
+    """A partition of all states. Each event comes with whether it holds a path (or a cut), and is a term of its sum."""
+    find = _finder(Problem.of(network), bit_of, [1] * len(bit_of), of)
+    pending = [(0, 0, 1.0)]
+    explored, done = 0, 0.0
+    while pending:
+        true, false, share = pending.pop()
+        undecided = find(true, false)
+        if undecided is None:
+            yield False, Product(false, true)
+        else:
+            parts, share = [], share / (len(undecided) + 1)
+            for bit in undecided:
+                parts.append((true, false | bit, share))
+                true |= bit
+            pending += reversed(parts)
+            yield True, Product(true, false)
+        explored, done = explored + 1, done + share
+        if not explored % _EVENTS_PER_REPORT:
+            resources.report(min(done, 1), 1)
+
+
+class RunningBounds(NamedTuple):
+    """Each pair is summed directly, and widened by as much as rounding can have moved it."""
+
+    lower: float
+    upper: float
+    failure_lower: float
+    failure_upper: float
+
+
+def running_bounds(
+    network: Network, chances: Sequence[Chance], *, of: Of = "paths", resources: Resources | None = None
+) -> Iterator[RunningBounds]:
+    """The bounds after each event, the most probable event first. `chances` holds floats, by component.
+
+    When memory runs short the less probable half of the waiting events is given up, and stays between the bounds.
+    """
+    resources = resources or Resources()
+    certain = {number for number, chance in enumerate(chances) if chance.always_up}
+    weights = [Chance(*(chance if of == "paths" else chance[::-1])) for chance in chances]
+    costs = [1 + round(-64 * math.log(max(weight.up, sys.float_info.min))) for weight in weights]
+    find = _finder(Problem.of(network, up=certain), {number: number for number in range(len(chances))}, costs, of)
+    rounding = 2 * (len(chances) + 2) * sys.float_info.epsilon
+
+    pending = [(-1.0, 0, 0)]
+    found, excluded, undecided = 0, 0, _ONE
+    while pending:
+        negated, true, false = heapq.heappop(pending)
+        mass, bits = -negated, find(true, false)
+        undecided -= _exactly(mass)
+        if bits is None:
+            excluded += _exactly(mass)
+        else:
+            for bit in bits:
+                if_true, if_false = weights[bit.bit_length() - 1]
+                if part := mass * if_false:
+                    heapq.heappush(pending, (-part, true, false | bit))
+                    undecided += _exactly(part)
+                mass, true = mass * if_true, true | bit
+            found += _exactly(mass)
+        if not resources.fits(len(pending) * (_BYTES_PER_EVENT + len(chances) // 3)):
+            pending = sorted(pending)[: len(pending) // 2]
+        works, fails = (found, excluded) if of == "paths" else (excluded, found)
+        yield RunningBounds(*_widened(works, undecided, rounding), *_widened(fails, undecided, rounding))
+
+
+def _finder(
+    problem: Problem, bit_of: Mapping[int, int], costs: Sequence[int], of: Of
+) -> Callable[[int, int], list[int] | None]:
+    network = Degradable(problem, bit_of, costs)
+    return network.path if of == "paths" else network.cut
+
+
+def _exactly(mass: float) -> int:
+    numerator, denominator = mass.as_integer_ratio()
+    return numerator << (_ONE.bit_length() - denominator.bit_length())
+
+
+def _widened(decided: int, undecided: int, rounding: float) -> tuple[float, float]:
+    return decided / _ONE * (1 - rounding), min((decided + undecided) / _ONE * (1 + rounding), 1.0)

@@ -1,0 +1,31 @@
+"""HM-2: KDH88 on the minimal conditional cubes, and a shortcut for the longest paths (Chaturvedi 2016, 5.4.2.2)."""
+
+from collections.abc import Iterator, Sequence
+
+from bddrel.disjoint.cubes import minimal_cubes
+from bddrel.disjoint.kdh88 import excluding
+from bddrel.disjoint.product import Product
+from bddrel.network.model import Network
+
+
+def disjoint(sets: Sequence[int], network: Network | None = None) -> Iterator[Iterator[Product]]:
+    """For each set, its terms. Give the `network` if the sets are its minpaths, from the smallest up.
+
+    Any link added to a path through all nodes makes a shorter path, so such a path's one term has all other links
+    down. The book does this for every set of that size, but it holds only where `_chords_shorten` does.
+    """
+    through_all: list[Product] = []
+    if network is not None and _chords_shorten(network):
+        every_link, size = 2 ** len(network.ends) - 1, len(network.catalog.nodes) - 1
+        through_all = [Product(path, every_link ^ path) for path in sets if path.bit_count() == size]
+    for present, cubes in minimal_cubes(sets[: len(sets) - len(through_all)]):
+        yield excluding(Product(present), cubes)
+    for product in through_all:
+        yield iter([product])
+
+
+def _chords_shorten(network: Network) -> bool:
+    """Two terminals, perfect nodes, and two-way links, of which none is a loop or has a parallel."""
+    simple = len({frozenset(ends) for ends in network.ends if ends[0] != ends[1]}) == len(network.ends)
+    two_terminals = len(network.sources) == 1 and len({*network.sources, *network.targets}) == 2
+    return simple and two_terminals and not network.directed and network.catalog.failing == "links"

@@ -1,0 +1,49 @@
+"""What each method takes, and the refusal of anything else."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from bddrel.diagram.diagram import Diagram
+from bddrel.disjoint.product import Of
+from bddrel.network.model import Network
+
+Method = Literal["bdd", "diagram", "abraham", "prob", "kdh88", "carel", "hm1", "hm2", "dotson", "ahmad"]
+
+
+@dataclass(frozen=True)
+class Support:
+    """Every method takes two, some or all terminals, `any_of` and parallel links."""
+
+    starts_from: Literal["sets", "diagram", "graph"]
+    max_terms: float = 1_000_000
+    """The limit when the caller sets none."""
+    cuts: bool = True
+    one_way_links: bool = True
+    failing_nodes: bool = True
+
+    def lacks(self, system: Network | Diagram, of: Of) -> str | None:
+        """What the method cannot do for this job, by name; None if it can do it."""
+        if of == "cuts" and not self.cuts:
+            return "has no form for cuts"
+        if isinstance(system, Diagram):
+            return "needs the graph, not a diagram" if self.starts_from == "graph" else None
+        if system.directed and not self.one_way_links:
+            return "does not support directed or mixed networks"
+        if system.catalog.failing != "links" and not self.failing_nodes:
+            return "does not support failing nodes"
+        return None
+
+
+METHODS: dict[Method, Support] = {
+    "bdd": Support("sets"),
+    "diagram": Support("diagram", max_terms=math.inf),
+    "abraham": Support("sets"),
+    "prob": Support("sets"),
+    "kdh88": Support("sets"),
+    "carel": Support("sets"),
+    "hm1": Support("sets"),
+    "hm2": Support("sets"),
+    "dotson": Support("graph"),
+    "ahmad": Support("graph", max_terms=10_000_000, cuts=False, one_way_links=False, failing_nodes=False),
+}

@@ -1,0 +1,113 @@
+"""How components are numbered, and how terms are written: as text, in LaTeX and in sympy."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from bddrel.diagram.variables import Variables
+from bddrel.disjoint.product import Of, Product, members
+from bddrel.network.catalog import Catalog
+
+
+class Numbering(Variables):
+    """Which component each bit stands for: the failing links, then the failing nodes."""
+
+    @classmethod
+    def of(cls, catalog: Catalog) -> "Numbering":
+        """Links or nodes whose names are 1, 2, ... keep those numbers, so that terms read as they were published."""
+        links = [] if catalog.failing == "nodes" else catalog.link_numbers
+        nodes = [] if catalog.failing == "links" else catalog.node_numbers
+        link_names = [catalog.attributes[link].get("name", catalog.names[link]) for link in links]
+        return cls(catalog, (*_by_name(links, link_names), *_by_name(nodes, catalog.nodes)))
+
+    @cached_property
+    def links(self) -> int:
+        """How many of the bits are links."""
+        return sum(map(self.catalog.is_link, self.order))
+
+    def bits_of(self, variables: Variables) -> list[int]:
+        """The bit that each level of a diagram tests."""
+        return [self.level_of[number] for number in variables.order]
+
+    def symbol(self, bit: int, *, up: bool = True, style: str = "{}{}") -> str:
+        """p and q for links, r and s for nodes. The user's names stay out, so that none is taken for markup."""
+        if bit < self.links:
+            return style.format("p" if up else "q", bit + 1)
+        return style.format("r" if up else "s", bit + 1 - self.links)
+
+
+def _by_name(numbers: Sequence[int], names: Sequence[object]) -> Sequence[int]:
+    named = dict(zip(map(str, names), numbers, strict=False))
+    counted = [str(position + 1) for position in range(len(numbers))]
+    return [named[name] for name in counted] if set(named) == set(counted) else numbers
+
+
+@dataclass(frozen=True, repr=False)
+class Term:
+    """One of the disjoint events. Components that it does not name may be in either state.
+
+    >>> import bddrel
+    >>> term = list(bddrel.sdp(bddrel.example("bridge"), ["s", "t"], method="kdh88"))[1]
+    >>> print(term)
+    p2 p5 (1 - p1 p4)
+    >>> sorted(term.up), sorted(term.not_all_up[0])
+    ([('b', 't', 0), ('s', 'b', 0)], [('a', 't', 0), ('s', 'a', 0)])
+    """
+
+    _product: Product
+    _of: Of
+    _numbering: Numbering
+
+    @property
+    def up(self) -> frozenset[Hashable]:
+        """The components that work."""
+        return self._named(self._product.true if self._of == "paths" else self._product.false)
+
+    @property
+    def down(self) -> frozenset[Hashable]:
+        """The components that have failed."""
+        return self._named(self._product.false if self._of == "paths" else self._product.true)
+
+    @property
+    def not_all_up(self) -> tuple[frozenset[Hashable], ...]:
+        """Groups in each of which some component has failed."""
+        return tuple(map(self._named, self._product.groups)) if self._of == "paths" else ()
+
+    @property
+    def not_all_down(self) -> tuple[frozenset[Hashable], ...]:
+        """Groups in each of which some component works."""
+        return tuple(map(self._named, self._product.groups)) if self._of == "cuts" else ()
+
+    def expression(self) -> Any:
+        """The event's probability in sympy, in the probabilities that components work."""
+        import sympy
+
+        def factors(bits: int, true: bool) -> list[Any]:
+            symbols = [sympy.Symbol(self._numbering.symbol(bit)) for bit in members(bits)]
+            return symbols if true == (self._of == "paths") else [1 - symbol for symbol in symbols]
+
+        true, false, groups = self._product
+        inverted = [1 - sympy.Mul(*factors(group, True)) for group in groups]
+        return sympy.Mul(*factors(true, True), *factors(false, False), *inverted)
+
+    def latex(self) -> str:
+        """The event's probability, for LaTeX's math mode."""
+        return self._written("{}_{{{}}}")
+
+    def __str__(self) -> str:
+        return self._written("{}{}")
+
+    def __repr__(self) -> str:
+        return f"<Term {self}>"
+
+    def _named(self, bits: int) -> frozenset[Hashable]:
+        return self._numbering.named(members(bits))
+
+    def _written(self, style: str) -> str:
+        def factors(bits: int, true: bool) -> list[str]:
+            return [self._numbering.symbol(bit, up=true == (self._of == "paths"), style=style) for bit in members(bits)]
+
+        true, false, groups = self._product
+        inverted = [f"(1 - {' '.join(factors(group, True))})" for group in groups]
+        return " ".join([*factors(true, True), *factors(false, False), *inverted]) or "1"

@@ -1,0 +1,53 @@
+"""PROB and its $-operation, the "exclusive sharp" (Grnarov, Kleinrock and Gerla 1979).
+
+The paper's definition 3 is rebuilt here from the sentences that define its two cubes, and from its bridge example.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from bddrel.disjoint.product import Product
+
+
+def disjoint(sets: Sequence[int]) -> Iterator[Iterator[Product]]:
+    """For each set Pₘ, the terms of (…(Pₘ $ P₁) $ P₂ …) $ Pₘ₋₁."""
+    return (_terms(present, sets[:position]) for position, present in enumerate(sets))
+
+
+def _terms(present: int, earlier: Sequence[int]) -> Iterator[Product]:
+    pending = [(Product(present), 0)]
+    while pending:
+        product, start = pending.pop()
+        false = product.false
+        for position in range(start, len(earlier)):
+            if not earlier[position] & false:
+                pending += [(part, position + 1) for part in reversed(exclusive_sharp(product, earlier[position]))]
+                break
+        else:
+            yield product
+
+
+def exclusive_sharp(product: Product, cube: int) -> list[Product]:
+    """Disjoint products for "`product`, and not all of `cube`". No variable of the cube is false in the product.
+
+    A group with U inside the cube and V outside is split by ¬(UV) = ¬U + U ¬V. The first part is done with; the second
+    goes on to the next group, and at last has the rest of the cube inverted.
+
+    >>> exclusive_sharp(Product(0b1000, 0, (0b0011,)), 0b1101)
+    [Product(true=8, false=1, groups=()), Product(true=9, false=6, groups=())]
+    """
+    true, false, groups = product
+    for group in groups:
+        if group & cube == group:
+            return [product]
+    parts = []
+    passed: tuple[int, ...] = ()
+    for position, group in enumerate(groups):
+        if inside := group & cube:
+            done = Product(true, false, passed).without(inside)
+            parts.append(Product(true, done.false, done.groups + groups[position + 1 :]))
+            true, false, passed = Product(true | inside, false, passed).without(group ^ inside)
+        else:
+            passed += (group,)
+    if rest := cube & ~true:
+        parts.append(Product(true, false, passed).without(rest))
+    return parts

@@ -1,0 +1,106 @@
+"""The terms of a sum, whether kept or made again when needed, and their total probability."""
+
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Protocol
+
+import numpy as np
+
+from bddrel.disjoint.product import Product, members
+from bddrel.network.chances import Chance, Kind, Number
+from bddrel.network.reduction import all_of
+
+_RUN = 10  # the products of this many neighbouring variables are remembered
+_REMEMBERED_NUMBERS = 2**18
+_MOST_CANCELLATION = 1e-4  # a difference from 1 that is smaller than this has lost four digits
+
+
+class Terms(Protocol):
+    @property
+    def count(self) -> int: ...
+
+    def total(self, weights: Sequence[Chance], kind: Kind) -> Number:
+        """The sum of the terms' probabilities. `weights` is by bit: the chances of true and of false."""
+
+    def __iter__(self) -> Iterator[Product]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class GeneratedTerms:
+    again: Callable[[], Iterator[Product]]
+    links: int
+    """How many of the bits are links."""
+    shapes: Sequence[tuple[Product, int]]
+    """Terms that are equally likely if all links are and all nodes are: one of each kind, and how many there are."""
+
+    @classmethod
+    def of(cls, products: Iterable[Product], again: Callable[[], Iterator[Product]], links: int) -> "GeneratedTerms":
+        """Tally the products in one pass, without keeping them."""
+        shapes: dict[Any, list[Any]] = {}
+        for product in products:
+            true, false, groups = product
+            shape = (
+                (true.bit_count(), (true >> links).bit_count(), false.bit_count(), (false >> links).bit_count()),
+                groups and tuple(sorted([(group.bit_count(), (group >> links).bit_count()) for group in groups])),
+            )
+            shapes.setdefault(shape, [product, 0])[1] += 1
+        return cls(again, links, [(product, times) for product, times in shapes.values()])
+
+    @property
+    def count(self) -> int:
+        return sum(times for _, times in self.shapes)
+
+    def total(self, weights: Sequence[Chance], kind: Kind) -> Number:
+        alike = all(
+            weight is same[0] or (kind != "array" and weight == same[0])
+            for same in (weights[: self.links], weights[self.links :])
+            for weight in same
+        )
+        values = _values(self.shapes if alike else ((product, 1) for product in self), weights)
+        if kind == "symbol":
+            return sys.modules["sympy"].Add(*values)
+        return math.fsum(values) if kind == "float" else sum(values)
+
+    def __iter__(self) -> Iterator[Product]:
+        return self.again()
+
+
+def one_less_total(terms: Terms, weights: Sequence[Chance], kind: Kind) -> Number:
+    """1 − the total. Where floats would cancel, the terms are summed again as fractions, which keeps the digits."""
+    rest = 1 - terms.total(weights, kind)
+    if kind == "float" and rest < _MOST_CANCELLATION:
+        return _one_less_exactly(terms, weights)
+    if kind == "array" and np.ndim(rest):
+        for scenario in np.flatnonzero(rest < _MOST_CANCELLATION):
+            scalars = [Chance(*(side[scenario] if np.ndim(side) else side for side in weight)) for weight in weights]
+            rest[scenario] = _one_less_exactly(terms, scalars)
+    return rest
+
+
+def _one_less_exactly(terms: Terms, weights: Sequence[Chance]) -> float:
+    from flint import fmpq
+
+    def exact(weight: Chance) -> Chance:
+        smaller = fmpq(*float(min(weight)).as_integer_ratio())
+        return Chance(smaller, 1 - smaller) if weight.up < weight.down else Chance(1 - smaller, smaller)
+
+    return float(1 - terms.total([exact(weight) for weight in weights], "fraction"))
+
+
+def _values(products: Iterable[tuple[Product, int]], weights: Sequence[Chance]) -> Iterator[Number]:
+    scenarios = max((weight.up.size for weight in weights if isinstance(weight.up, np.ndarray)), default=1)
+    remember = lru_cache(_REMEMBERED_NUMBERS // max(scenarios, 16))
+    runs = [(2**_RUN - 1) << start for start in range(0, len(weights), _RUN)]
+    all_true = remember(lambda bits: math.prod(weights[bit].up for bit in members(bits)))
+    all_false = remember(lambda bits: math.prod(weights[bit].down for bit in members(bits)))
+    not_all_true = remember(lambda bits: all_of([weights[bit] for bit in members(bits)]).down)
+    for (true, false, groups), times in products:
+        value: Number = times
+        for run in runs:
+            value = value * all_true(true & run) * all_false(false & run)
+        for group in groups:
+            value = value * not_all_true(group)
+        yield value
