@@ -1,19 +1,20 @@
 """The compiled network: build it once, ask it many questions."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bddrel.diagram.boolean import Function, Space
 from bddrel.diagram.family import Family
 from bddrel.diagram.fold import total_weight
+from bddrel.diagram.importance import Importance, importances
 from bddrel.diagram.levels import Levels
 from bddrel.diagram.polynomials import Poly, in_closed_form, indeterminate_chances, to_sympy
 from bddrel.diagram.variables import Variables
 from bddrel.diagram.weigh import weigh, weigh_exactly
 from bddrel.errors import InputError
-from bddrel.network.catalog import Catalog
+from bddrel.network.catalog import ByComponent, Catalog
 from bddrel.network.chances import Chance, Chances, Number, Probabilities, read_chances
 from bddrel.resources import Resources
 
@@ -109,6 +110,17 @@ class Diagram:
         """The minimal sets of components whose failure makes the network fail: the minpaths of the dual."""
         return Family(self._minimal(self._levels.dual()), self._variables, True, self._resources)
 
+    def importance(
+        self,
+        *,
+        p: Probabilities = None,
+        q: Probabilities = None,
+        node_p: Probabilities = None,
+        node_q: Probabilities = None,
+    ) -> Mapping[Hashable, Importance]:
+        """Each component's `Importance`, from one pass down the diagram and one pass up."""
+        return self._importance(read_chances(self._variables.catalog, p=p, q=q, node_p=node_p, node_q=node_q))
+
     def given(self, *, up: Iterable[Hashable] = (), down: Iterable[Hashable] = ()) -> "Diagram":
         """What if? The diagram with some components fixed as working and some as failed, without compiling again.
 
@@ -132,6 +144,10 @@ class Diagram:
 
     def _weigh(self, chances: Chances) -> Chance:
         return weigh(self._levels, self._variables.by_level(chances.by_number), chances.kind, self._resources)
+
+    def _importance(self, chances: Chances) -> Mapping[Hashable, Importance]:
+        by_number = importances(self._levels, self._variables.order, chances, self._resources)
+        return ByComponent(self._variables.catalog, by_number)
 
     def _minimal(self, monotone: Levels) -> Levels:
         space = Space(monotone.depth, self._resources)

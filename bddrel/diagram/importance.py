@@ -1,0 +1,181 @@
+"""How much each component matters, from one pass down the diagram and one pass up.
+
+With U the probability of failure from a node on, a variable's Birnbaum importance is the sum over its nodes of
+P(arriving there) × (U(low) − U(high)). Behind a dominant cut those two agree in more digits than a float has, so the
+pass up is in integers: exact for fractions, and in fixed point with the whole range of a float otherwise.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.diagram.levels import Layer, Levels
+from bddrel.network.chances import Chance, Chances, Number
+from bddrel.resources import Resources
+
+Array: TypeAlias = NDArray[Any]
+Sums: TypeAlias = list[tuple[Number, Number]]
+"""For each level: the unreliability if its component never fails, and how much more it is if that has failed."""
+
+_FIXED_POINT = 1020  # bits; as many as still convert to a float
+_BYTES_PER_INTEGER = 200
+_WORKING_BYTES = 2**26
+
+
+@dataclass(frozen=True)
+class Importance:
+    """One component's part in the unreliability U, which is U₁ if it never fails and U₀ if it has failed.
+
+    A ratio of two zeros means that nothing changes, so it is 0 for `criticality` and 1 for the two worths. Any other
+    ratio over zero is infinite.
+    """
+
+    birnbaum: Number
+    """U₀ − U₁: the probability that the network works with it and fails without it."""
+    criticality: Number
+    """(U − U₁) / U: the share of the unreliability that goes if it never fails. Also called Fussell-Vesely."""
+    improvement: Number
+    """U − U₁: the reliability that is gained if it never fails."""
+    raw: Number
+    """U₀ / U, the risk achievement worth."""
+    rrw: Number
+    """U / U₁, the risk reduction worth."""
+
+
+def importances(levels: Levels, order: Sequence[int], chances: Chances, resources: Resources) -> dict[int, Importance]:
+    """By component number, from the lowest up. `order` gives the component of each level."""
+    weights = [chances.by_number[number] for number in order]
+    if chances.kind == "fraction":
+        sums = _for_fractions(levels, weights, resources)
+    elif chances.kind == "symbol":
+        sums = _for_symbols(levels, weights, resources)
+    else:
+        sums = _for_floats(levels, weights, math.prod(chances.shape), resources)
+
+    def record(level: int) -> Importance:
+        perfect, birnbaum = sums[level]
+        improvement = weights[level].down * birnbaum
+        if chances.kind != "fraction" and chances.kind != "symbol":
+            perfect, birnbaum, improvement = (_shaped(value, chances) for value in (perfect, birnbaum, improvement))
+        total = perfect + improvement
+        worths = ratio(perfect + birnbaum, total, 1), ratio(total, perfect, 1)
+        return Importance(birnbaum, ratio(improvement, total, 0), improvement, *worths)
+
+    return {number: record(level) for number, level in sorted(zip(order, range(len(order)), strict=True))}
+
+
+def ratio(above: Number, below: Number, of_zeros: int) -> Number:
+    """A quotient of numbers that are not negative, which is `of_zeros` for 0 / 0 and infinite for others over 0."""
+    if isinstance(below, np.ndarray):
+        with np.errstate(all="ignore"):
+            return np.where((above == 0) & (below == 0), of_zeros, above / below)
+    if below != 0:
+        return above / below
+    return below + (of_zeros if above == 0 else math.inf)
+
+
+def arrivals(layers: Iterable[Layer], start: Array, weights: Iterable[Chance]) -> Iterator[Array]:
+    """For each level, the total weight of the ways from the top to each of its nodes, which is `start` for the first."""
+    arrived, above = start, None
+    for layer, weight in zip(layers, weights, strict=True):
+        if above is not None:
+            (low, high), (up, down) = above
+            before, arrived = arrived, np.zeros((len(layer[0]), *start.shape[1:]), start.dtype)
+            np.add.at(arrived, low, before * down)
+            np.add.at(arrived, high, before * up)
+        above = layer, weight
+        yield arrived
+
+
+def _sums(
+    levels: Levels,
+    weights: Sequence[Chance],
+    one: Array,
+    failure: Callable[[int, Array, Array], Array],
+    resources: Resources,
+) -> Sums:
+    """The two passes. `failure(level, U(high), U(low) − U(high))` gives U, in which `one` stands for certainty."""
+    kind = float if one.ndim == 2 else object
+    resources.require((8 if kind is float else _BYTES_PER_INTEGER) * one.size * len(levels.low), "Importance")
+    start = np.zeros((levels.starts[min(levels.depth, 1)] or 2, *one.shape[1:]), kind)
+    start[levels.root] = 1
+    arrived = list(arrivals(levels.layers(), start, weights))
+
+    sums: Sums = []
+    fails = np.concatenate([one, 0 * one])
+    for level in reversed(range(levels.depth)):
+        low, high = levels.layer(level)
+        if_up, here = fails[high], arrived.pop()
+        difference = fails[low] - if_up
+        sums.append(((here * fails.astype(kind)[high]).sum(axis=0), (here * difference.astype(kind)).sum(axis=0)))
+        fails = failure(level, if_up, difference)
+        resources.report(levels.depth - level, levels.depth)
+    return sums[::-1]
+
+
+def _for_floats(levels: Levels, weights: Sequence[Chance], scenarios: int, resources: Resources) -> Sums:
+    table = np.array([[np.broadcast_to(side, scenarios) for side in pair] for pair in weights], float)
+    table = table.reshape(len(weights), 2, scenarios)
+
+    def some(part: Array) -> Array:
+        def failure(level: int, if_up: Array, difference: Array) -> Array:
+            numerators, shifts = np.array([_dyadic(*pair) for pair in part[level].T.tolist()], object).T
+            return np.asarray(if_up + (difference * numerators >> shifts))
+
+        one = np.full((1, part.shape[2]), 1 << _FIXED_POINT, object)
+        sums = _sums(levels, [Chance(*pair) for pair in part], one, failure, resources)
+        return np.ldexp(np.reshape(sums, part.shape), -_FIXED_POINT)
+
+    at_once = max(_WORKING_BYTES // (8 * len(levels.low) + 4 * _BYTES_PER_INTEGER * levels.width), 1)
+    parts = [some(table[:, :, first : first + at_once]) for first in range(0, scenarios, at_once)]
+    return [(perfect, birnbaum) for perfect, birnbaum in np.concatenate(parts or [table], axis=2)]
+
+
+def _dyadic(up: float, down: float) -> tuple[int, int]:
+    """The probability of failure as n / 2ᵏ, from the smaller of the two, which has all its digits."""
+    numerator, denominator = min(up, down).as_integer_ratio()
+    return numerator if down <= up else denominator - numerator, denominator.bit_length() - 1
+
+
+def _for_fractions(levels: Levels, weights: Sequence[Chance], resources: Resources) -> Sums:
+    """Leave out each level's denominator, and divide by them all at the end."""
+    denominators = [down.denominator for _, down in weights]
+    scaled = [Chance(down.denominator - down.numerator, down.numerator) for _, down in weights]
+
+    def failure(level: int, if_up: Array, difference: Array) -> Array:
+        return np.asarray(if_up * denominators[level] + difference * scaled[level].down)
+
+    sums, whole = _sums(levels, scaled, np.ones(1, object), failure, resources), math.prod(denominators)
+    return [
+        (Fraction(perfect * own, whole), Fraction(birnbaum * own, whole))
+        for (perfect, birnbaum), own in zip(sums, denominators, strict=True)
+    ]
+
+
+def _for_symbols(levels: Levels, weights: Sequence[Chance], resources: Resources) -> Sums:
+    """Expanded polynomials for a few symbols; for many, expressions that are nested as the diagram is."""
+    import sympy
+
+    downs = [sympy.sympify(down, strict=True) for _, down in weights]
+    ring, polynomials = sympy.sring(downs)
+    expand = ring.ngens <= 8
+    downs = polynomials if expand else downs
+    boxed = [Chance(np.fromiter([1 - down], object), np.fromiter([down], object)) for down in downs]
+
+    def failure(level: int, if_up: Array, difference: Array) -> Array:
+        return np.asarray(if_up + difference * boxed[level].down)
+
+    def expression(value: Number) -> Number:
+        return ring(value).as_expr() if expand else sympy.sympify(value, strict=True)
+
+    sums = _sums(levels, boxed, np.ones(1, object), failure, resources)
+    return [(expression(perfect), expression(birnbaum)) for perfect, birnbaum in sums]
+
+
+def _shaped(values: Array, chances: Chances) -> Number:
+    return values.item() if chances.kind == "float" else values.reshape(chances.shape)

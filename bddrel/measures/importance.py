@@ -1,0 +1,36 @@
+"""Which components to reinforce."""
+
+from collections.abc import Hashable, Mapping
+
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.importance import Importance
+from bddrel.measures.system import System
+from bddrel.network.chances import Probabilities, failing_kinds, read_chances
+from bddrel.network.model import Graph, Terminals
+from bddrel.resources import Progress, Resources
+
+
+def importance(
+    G: Graph | Diagram,
+    terminals: Terminals = None,
+    *,
+    p: Probabilities = None,
+    q: Probabilities = None,
+    node_p: Probabilities = None,
+    node_q: Probabilities = None,
+    max_memory: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Mapping[Hashable, Importance]:
+    """Each failing component's `Importance`: its `birnbaum`, `criticality`, `improvement`, `raw` and `rrw`.
+
+    Floats keep their relative accuracy however small a component's share is.
+
+    >>> import bddrel
+    >>> middle = bddrel.importance(bddrel.example("bridge"), ["s", "t"], q=1e-9)["a", "b"]
+    >>> print(f"{middle.birnbaum:.9e} {middle.criticality:.9e}")
+    1.999999996e-18 9.999999970e-10
+    """
+    system = System.of(G, terminals, failing_kinds(node_p, node_q), Resources(max_memory, threads, None, progress))
+    chances = read_chances(system.catalog, p=p, q=q, node_p=node_p, node_q=node_q)
+    return system.diagram._importance(chances)
