@@ -1,5 +1,6 @@
 """Exact network reliability on binary decision diagrams."""
 
+from bddrel import classic
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
 from bddrel.diagram.importance import Importance
@@ -10,6 +11,7 @@ from bddrel.errors import BddrelError, InputError, TooLargeError
 from bddrel.formats import read
 from bddrel.measures.connectivity import coefficients, compile, polynomial, reliability, unreliability
 from bddrel.measures.importance import importance
+from bddrel.measures.supply import Supply, node_reliability, supply
 from bddrel.network.known import example
 from bddrel.network.model import any_of
 
@@ -22,16 +24,20 @@ __all__ = [
     "Family",
     "Importance",
     "InputError",
+    "Supply",
     "Term",
     "TooLargeError",
     "any_of",
+    "classic",
     "coefficients",
     "compile",
     "example",
     "importance",
+    "node_reliability",
     "polynomial",
     "read",
     "reliability",
     "sdp",
+    "supply",
     "unreliability",
 ]

@@ -1,0 +1,69 @@
+"""Factoring, R = p R(x works) + q R(x has failed), with reductions between the pivots."""
+
+from collections import Counter
+from dataclasses import replace
+
+from bddrel.classic.answer import Answer, answer, check_steps
+from bddrel.classic.reductions import Subproblem
+from bddrel.network.chances import Chance, Chances, Probabilities, failing_kinds, read_chances
+from bddrel.network.model import Graph, Network, Terminals
+from bddrel.network.problem import Link
+
+
+def factoring(
+    G: Graph,
+    terminals: Terminals = None,
+    *,
+    p: Probabilities = None,
+    q: Probabilities = None,
+    node_p: Probabilities = None,
+    node_q: Probabilities = None,
+    max_steps: float = 2_000_000,
+) -> Answer:
+    """Both probabilities by the factoring theorem (Chaturvedi 2016, 1.5.1.2).
+
+    Before each pivot, irrelevant links are dropped and links in series or in parallel are merged. The pivot is at the
+    source, which makes contracting it valid in a directed network too. A step is one link of one subproblem.
+
+    >>> import bddrel
+    >>> bddrel.classic.factoring(bddrel.example("bridge"), ["s", "t"], p=0.5).reliability
+    0.5
+    """
+    network = Network.of(G, terminals, failing=failing_kinds(node_p, node_q))
+
+    def solve(chances: Chances) -> tuple[Chance, int]:
+        pending = [Subproblem.of(network, chances.by_number)]
+        works = fails = steps = subproblems = 0
+        while pending:
+            part = pending.pop()
+            steps, subproblems = steps + len(part.problem.links), subproblems + 1
+            check_steps(steps, max_steps, "Factoring this network")
+            if not part.reduce():
+                fails = fails + part.weight()
+            elif part.problem.links or part.problem.nodes_fail:
+                pending += _pivot(part)
+            else:
+                works = works + part.weight()
+            fails = fails + part.lost
+        return Chance(works, fails), subproblems
+
+    return answer(solve, read_chances(network.catalog, p=p, q=q, node_p=node_p, node_q=node_q))
+
+
+def _pivot(part: Subproblem) -> list[Subproblem]:
+    """Prefer a pivot whose failure ends the branch at once: a terminal, or the only link of one."""
+    problem = part.problem
+    degree = Counter(end for link in problem.links for end in (link.tail, link.head))
+    pendant = [link for link in problem.links if 1 in (degree[link.tail], degree[link.head])]
+    at_source = [link for link in problem.links if problem.source in (link.tail, link.head)]
+    link = min(pendant or at_source, key=lambda link: degree[link.tail] + degree[link.head], default=None)
+    for vertex in (*problem.terminals, *(link[:2] if link else ())):  # only perfect nodes can be contracted
+        if (variable := problem.node_variables[vertex]) is not None:
+            perfect = tuple([None if other == variable else other for other in problem.node_variables])
+            up = replace(problem, node_variables=perfect)
+            down = replace(up, links=tuple([other for other in problem.links if vertex not in other[:2]]))
+            return part.split(variable, up, None if vertex in problem.terminals else down)
+    assert link is not None
+    others = tuple([other for other in problem.links if other is not link])
+    contracted = replace(problem, links=(*others, Link(link.tail, link.head, True, None)))
+    return part.split(link.variable, contracted, replace(problem, links=others))
