@@ -55,16 +55,18 @@ def script(timeline: Timeline) -> Script:
             when_down = [(_DECIDE, FAILS, 0)] if terminal else [(_DETACH, slot, 0), (_KILL, slot, 0)]
             writer.branch(event.variable, down=when_down, up=[] if giver is None else revive(giver, slot))
             if giver is not None:
-                done = position + 1
+                done, vertices_left = position + 1, vertices_left - 1
                 writer.branch(events[done].variable, down=[(_DETACH, slot, 0)])
             terminals_to_come -= terminal
             if terminal and marked:
                 writer.always((_MARK, slot, 0), *check(slot))
         elif type(event) is Leave:
+            if event.vertex not in slots:  # it left when it gave its slot away
+                continue
             vertices_left -= 1
             if vertices_left == 0 and not marked:  # no block was closed before this one
                 writer.always((_DECIDE, WORKS, 0))
-            elif event.vertex in slots:
+            else:
                 slot = slots.release(event.vertex)
                 writer.always((_DETACH, slot, 0), *revive(event.vertex, slot))
         elif type(event) is not Link:
