@@ -1,0 +1,202 @@
+"""The chance that the source reaches each vertex, with the work shared between them.
+
+A vertex is reached when the entry of its block is, and the block then leads from the entry to it. Within a block,
+every vertex gets a link of its own, a *tap*, to one new target, and one diagram is built for them all. A vertex's
+chance is the diagram's value with its tap alone open: the weight that arrives at the tap's level while all taps above
+are shut, times the value of the open branch while all below are. One pass down and one up give these for every vertex.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from bddrel.construct.build import Method, build, choose
+from bddrel.diagram.importance import Array, arrivals
+from bddrel.diagram.levels import Layer
+from bddrel.network.chances import ALWAYS, NEVER, Chance, Chances
+from bddrel.network.model import Network
+from bddrel.network.ordering import vertex_order
+from bddrel.network.problem import Link, Problem
+from bddrel.network.reduction import all_of
+from bddrel.network.timeline import Timeline
+from bddrel.resources import Resources
+
+_EFFORT = 16.0  # a state is kept, and recurs with each of its parts tapped
+_TAPPED = 2.0**-600  # the mass that marks a state as tapped; its square underflows
+_WORKING_BYTES = 2**27
+
+
+def reach_chances(network: Network, chances: Chances, resources: Resources) -> list[Chance]:
+    """For each vertex, the chance that it works and that some working source reaches it."""
+    source, node_chances, links = _single_source(network, chances.by_number)
+    weights = [*chances.by_number, ALWAYS]  # the last is that of the links from the source to its members
+    blocks = list(_blocks(source, links))
+    tapped = [_TappedBlock(entry, members, node_chances, weights) for entry, members in blocks if len(members) > 1]
+    method = choose("auto", [block.timeline for block in tapped])
+
+    within: dict[int, Chance] = {}
+    work = [sum(3.5**width for width in block.timeline.widths) for block in tapped]
+    done, whole = 0.0, sum(work)
+    for block, own in zip(tapped, work, strict=True):
+        within |= block.chances(method, chances, resources.share(done, own, whole))
+        done += own
+
+    reached = {vertex: ALWAYS for vertex in (source, *network.sources) if node_chances[vertex] is ALWAYS}
+    for entry, members in blocks:
+        for vertex in _vertices(members) - {entry}:
+            onward = [within[vertex]] if len(members) > 1 else [weights[members[0].variable or 0], node_chances[vertex]]
+            reached[vertex] = all_of([reached[entry], *onward])
+    return [reached.get(vertex, NEVER) for vertex in range(source)]
+
+
+def _single_source(network: Network, chances: Sequence[Chance]) -> tuple[int, list[Chance], list[Link]]:
+    """A new vertex as the source, each vertex's chance, and the links that the source can use.
+
+    Members that never fail are merged into the source, and the others hang on it. A search tries only one direction
+    between two vertices, so opposite arcs of equal chance become one two-way link.
+    """
+    source = len(network.catalog.nodes)
+    node_chances = [*(chances[number] for number in network.catalog.node_numbers), ALWAYS]
+    merged = {member: source for member in network.sources if node_chances[member] is ALWAYS}
+    links = [Link(source, member, True, len(chances)) for member in network.sources if member not in merged]
+    unpaired: dict[tuple[int, int], int] = {}
+    for number, ends in enumerate(network.ends):
+        tail, head = (merged.get(end, end) for end in ends)
+        two_way = network.catalog.two_way[number]
+        if tail == head or chances[number].always_down or (head == source and not two_way):
+            continue
+        opposite = None if two_way else unpaired.get((head, tail))
+        if opposite is not None and _equal(chances[number], chances[links[opposite].variable or 0]):
+            links[unpaired.pop((head, tail))] = Link(tail, head, True, number)
+            continue
+        if not two_way:
+            unpaired[tail, head] = len(links)
+        links.append(Link(tail, head, two_way or tail == source, number))
+
+    arcs = nx.DiGraph([arc for link in links for arc in link.arcs()])
+    arcs.add_node(source)
+    reachable = nx.descendants(arcs, source) | {source}
+    return source, node_chances, [link for link in links if link.tail in reachable]
+
+
+def _equal(first: Chance, second: Chance) -> bool:
+    return all(map(np.array_equal, first, second))
+
+
+def _blocks(source: int, links: Sequence[Link]) -> Iterator[tuple[int, list[Link]]]:
+    """Each biconnected block's entry and links, after the block that leads to it."""
+    graph = nx.Graph()
+    graph.add_node(source)
+    for link in links:
+        graph.add_edge(link.tail, link.head)
+        graph[link.tail][link.head].setdefault("links", []).append(link)
+    distance = nx.single_source_shortest_path_length(graph, source)
+    blocks = [
+        [link for u, v in edges for link in graph[u][v]["links"]] for edges in nx.biconnected_component_edges(graph)
+    ]
+    entries = [min(_vertices(members), key=distance.__getitem__) for members in blocks]
+    yield from sorted(zip(entries, blocks, strict=True), key=lambda block: distance[block[0]])
+
+
+def _vertices(links: Sequence[Link]) -> set[int]:
+    return {end for link in links for end in (link.tail, link.head)}
+
+
+class _TappedBlock:
+    """A block whose entry works, with a tap at each other vertex."""
+
+    def __init__(self, entry: int, links: list[Link], node_chances: list[Chance], link_chances: list[Chance]) -> None:
+        vertices = [entry, *sorted(_vertices(links) - {entry})]
+        local = {vertex: position for position, vertex in enumerate(vertices)}
+        target, undirected = len(vertices), all(link.two_way for link in links)
+        self.weights: list[Chance] = []
+
+        def variable(chance: Chance) -> int:
+            self.weights.append(chance)
+            return len(self.weights) - 1
+
+        own = [
+            Link(local[u], local[v], two_way, variable(link_chances[number or 0])) for u, v, two_way, number in links
+        ]
+        nodes = [None if v == entry or node_chances[v] is ALWAYS else variable(node_chances[v]) for v in vertices]
+        taps = [Link(local[vertex], target, undirected, variable(NEVER)) for vertex in vertices[1:]]
+        self.vertex_of = {tap.variable: vertices[tap.tail] for tap in taps}
+
+        order = vertex_order(Problem(tuple(nodes), tuple(own), 0, frozenset({0, 1})), effort=_EFFORT)
+        problem = Problem((*nodes, None), (*own, *taps), 0, frozenset({0, target}))
+        self.timeline = Timeline.of_vertices(problem, [target, *order])
+
+    def chances(self, method: Method, given: Chances, resources: Resources) -> dict[int, Chance]:
+        """Each vertex's chance of being reached from the entry."""
+        order = self.timeline.order
+        taps = {level: self.vertex_of[variable] for level, variable in enumerate(order) if variable in self.vertex_of}
+        if method == "frontier":
+            layers, root = _sweep(self.timeline, set(taps), resources)
+        else:
+            levels = build(self.timeline, method, resources)
+            layers, root = list(levels.layers()), levels.root
+
+        kind = float if given.kind in ("float", "array") else object
+        scenarios = math.prod(given.shape)
+        table = np.empty((len(order), 2, scenarios), kind)
+        for row, variable in zip(table, order, strict=True):
+            row[0], row[1] = self.weights[variable]
+        kept = sum(len(layers[level][0]) for level in taps) + 8 * max(len(low) for low, _ in layers)
+        resources.require((8 if kind is float else 200) * kept, "Supply")
+        at_once = max(_WORKING_BYTES // (8 * kept), 1)
+        parts = [
+            _tap_values(layers, root, taps, table[..., k : k + at_once]) for k in range(0, scenarios or 1, at_once)
+        ]
+        values = np.concatenate(parts, axis=2)
+        return dict(
+            zip(taps.values(), (Chance(*(v if given.kind == "array" else v[:, 0])) for v in values), strict=True)
+        )
+
+
+def _tap_values(layers: list[Layer], root: int, taps: dict[int, int], table: Array) -> Array:
+    """By tap, outcome and scenario: the weights of the working and the failing states when only that tap is open."""
+    start = np.zeros((len(layers[0][0]), table.shape[2]), table.dtype)
+    start[root] = 1
+    passing = arrivals(layers, start, (Chance(*row) for row in table))
+    arrived = [here for level, here in enumerate(passing) if level in taps]
+
+    found = []
+    values: Any = np.array([[0, 1], [1, 0]], table.dtype)[..., None].repeat(table.shape[2], axis=2)
+    for level in reversed(range(len(layers))):
+        low, high = layers[level]
+        if level in taps:
+            found.append((values.take(high, axis=1) * arrived.pop()).sum(axis=1))
+            values = values.take(low, axis=1)
+        else:
+            values = values.take(high, axis=1) * table[level, 0] + values.take(low, axis=1) * table[level, 1]
+    return np.array(found[::-1], table.dtype)
+
+
+def _sweep(timeline: Timeline, taps: set[int], resources: Resources) -> tuple[list[Layer], int]:
+    """The layers and root of a diagram that is right wherever at most one tap is open, and far smaller for it."""
+    from bddrel.construct.frontier.sweep import connectivity_script
+    from bddrel.construct.frontier.table import START, Table
+
+    table = Table(connectivity_script(timeline), resources)
+    layers: list[Layer] = []
+    alive, stored = np.arange(START + 1), 0
+    for level in range(len(timeline.order)):
+        moves = table.step(level, _TAPPED if level in taps else 1.0, 1.0)
+        children = [alive if targets is None else targets[alive] for targets in moves]
+        mass = table.mass[: table.count]
+        np.minimum(mass, np.where(mass < 1, _TAPPED, 1), out=mass)
+
+        kept = mass > 0
+        kept[:START] = True
+        position = np.zeros(len(kept), np.int32)  # a state with two open taps is dropped, and counts as failed
+        alive = np.flatnonzero(kept)
+        position[alive] = np.arange(len(alive))
+        layers.append((position[children[0]], position[children[1]]))
+        stored += len(alive)
+        resources.require(8 * stored, "The diagram for supply")
+        if (renumbered := table.tidy()) is not None:
+            alive = renumbered[alive]
+    return layers, START
