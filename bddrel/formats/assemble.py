@@ -81,7 +81,8 @@ def _add_node_table(G: Any, table: Draft, options: Options) -> None:
 def _warn_of_similar_names(names: Iterable[str], file: str) -> None:
     alike = defaultdict(list)
     for name in names:
-        alike[" ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".0")].append(name)
+        folded = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+        alike[folded.removeprefix("#").removesuffix(".0")].append(name)
     if groups := [group for group in alike.values() if len(group) > 1]:
         warn(
             f"{file}: {listed(groups[0])} differ only in case, spacing or the like, and are separate nodes "

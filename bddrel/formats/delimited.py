@@ -50,9 +50,9 @@ def _fit(text: str, delimiter: str, columns: Columns) -> tuple[bool, float]:
     share = max(widths.values(), default=0) / max(len(rows), 1)
     if delimiter == " ":
         if rows and len(rows[0].cells) == 1 and name_columns(rows[0], columns):
-            return False, 0  # one column of node names
+            return False, -1  # one column of node names
         # The last resort: names hold spaces, and a title such as "Links from A to B" looks like a header.
-        return False, min(share, 0.5)
+        return False, min(share, 0.5) or 0.001
     lines = (delimiter.join(row.cells) for row in rows if row.name(1))
     if delimiter in _SPACED and all(map(_SPACED[delimiter].match, lines)):
         return has_header, 0
@@ -66,6 +66,8 @@ def _rows(text: str, file: str, delimiter: str) -> Iterator[Row]:
             words = _WORD.findall(line)
             if len(words) > 1 and words[-1][1].startswith(("# ", "#\t")):
                 words.pop()
+            if any(bare.startswith('"') for _, bare in words):
+                raise InputError(f"{file}, row {number}: a quotation mark is never closed.")
             if cells := [trimmed(quoted or bare) for quoted, bare in words]:
                 yield Row(number, cells)
         return

@@ -19,6 +19,8 @@ def links(table: Table, options: Options) -> Draft:
         draft.notes.append(f"Skipped as comments: {counted(skipped, 'row')}.")
     if not rows:
         return draft
+    if len(rows) > 1 and len(rows[0].filled) == 1 and rows[1].number > rows[0].number + 1:
+        draft.notes.append(f"Row {rows.pop(0).number} is taken as a title.")
     ends = (_position(table, options, "source", 1), _position(table, options, "target", 2))
     if options.format != "edgelist" and (doubt := _doubt(rows, ends)):
         raise _no_header(table, doubt)
@@ -57,11 +59,17 @@ def _doubt(rows: list[Row], ends: tuple[int, int]) -> str | None:
     if len(rows) == len(first.cells) > 2 and _is_square_of_numbers(rows):
         return "it looks like a matrix, whose first row and column must then name the nodes"
     names = {first.name(end) for end in ends}
+    if not others and _counts(first, rest):
+        return f"row {first.number} could be a link or the numbers of nodes and links"
     if not rest or others or all(len(name) <= 2 or is_number(name) for name in names):
         return None
     if any(row.name(end) in names for row in rest for end in ends):
         return None
     return f"row {first.number} could be a header or a link"
+
+
+def _counts(first: Row, rest: list[Row]) -> bool:
+    return first.name(1) == str(len(rest)) and first.name(0) == str(len({n for row in rest for n in row.names}))
 
 
 def _is_square_of_numbers(rows: list[Row]) -> bool:

@@ -64,12 +64,13 @@ def _model(text: str, file: str) -> tuple[Any, dict[str, list[tuple[int, str]]]]
     reader = import_extra("wntr.epanet.io", extra="epanet", purpose="Reading an EPANET file").InpFile()
     # wntr takes only a path, and only UTF-8. Its warnings are about hydraulics, which we do not use.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        copy = Path(folder, "network.inp")
+        defaults, copy = Path(folder, "defaults.inp"), Path(folder, "network.inp")
+        defaults.write_text("[OPTIONS]\nUNITS GPM\n")  # EPANET's default, which wntr lacks
         copy.write_text(text, encoding="utf-8", errors="replace")
         try:
-            return reader.read(str(copy)), reader.sections
+            return reader.read([str(defaults), str(copy)]), reader.sections
         except Exception as error:  # a bad line surfaces as whatever it happens to cause
-            cause = " ".join(str(error.__cause__ or error).replace(str(copy), file).split())
+            cause = " ".join(str(error.__cause__ or error).replace(str(copy), file).replace("(%s)", "").split())
             raise InputError(f"{file} is not valid EPANET input: {cause}. Check that EPANET opens it.") from error
 
 

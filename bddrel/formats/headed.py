@@ -1,6 +1,7 @@
 """Tables with a header and one link, or one node, a row."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ from bddrel.errors import InputError
 from bddrel.formats.draft import Columns, Draft, Link, Node, Options, counted, warn
 from bddrel.formats.headings import LINK_FIELDS, NODE_FIELDS, has_field
 from bddrel.formats.table import TITLE_ROWS, Header, Row, Table, find_header, is_node_header, name_columns
-from bddrel.formats.values import is_missing, is_number
+from bddrel.formats.values import is_number
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean|count):?", re.IGNORECASE)
 
@@ -25,10 +26,7 @@ def links(table: Table, header: Header, options: Options) -> Draft:
         draft.notes.append(f"The header is row {head.number}; what stands above it is taken as a title.")
     if (names := [head.name(end) for end in ends]) != ["source", "target"]:
         draft.notes.append(f"Each link joins the nodes in columns {names[0]!r} and {names[1]!r}.")
-    if body and _holds_units(body[0], ends):
-        units = body.pop(0)
-        draft.notes.append(f"Row {units.number} gives the units of the columns.")
-        head = Row(head.number, [_with_unit(name, units.name(at)) for at, name in enumerate(head.names)])
+    head, body = _with_units(head, body, ends, draft.notes)
     rows = _data_rows(table, head, body, draft.notes)
     titles = _titles(table, head, rows, skip=ends)
     for row in rows:
@@ -48,17 +46,20 @@ def nodes(table: Table, network: Draft, options: Options) -> Draft:
     """The rows of a table of nodes. Of several columns that name them, the one that `network` uses counts."""
     heads = [row for row in table.rows[:TITLE_ROWS] if name_columns(row, options.columns)]
     if not heads:
-        raise InputError(
-            f"{table.name} has no column {options.columns.get('node') or 'of node names'!r}. "
-            "Head one 'node', or name it: columns={'node': ...}."
-        )
+        wanted = repr(options.columns["node"]) if options.columns.get("node") else "of node names"
+        raise InputError(f"{table.name} has no column {wanted}. Head one 'node', or give columns={{'node': ...}}.")
     head = next((row for row in heads if len(row.filled) > 1), heads[0])
     draft = Draft(decimal=table.decimal, notes=[f"The table of nodes starts at {table.where(head)}."])
-    rows = _data_rows(table, head, [row for row in table.rows if row.number > head.number], draft.notes)
+    candidates = name_columns(head, options.columns)
+    body = [row for row in table.rows if row.number > head.number]
+    head, body = _with_units(head, body, candidates, draft.notes)
+    rows = _data_rows(table, head, body, draft.notes)
     known = {node.label or node.id for node in network.nodes} or {
         end for link in network.links for end in (link.source, link.target)
     }
-    column = max(name_columns(head, options.columns), key=lambda at: sum(r.name(at) in known for r in rows))
+    column = max(candidates, key=lambda at: sum(row.name(at) in known for row in rows))
+    if rows and _TOTAL.fullmatch(last := rows[-1].name(column)) and last not in known:
+        _warn_of_footer(table, rows.pop())
     titles = _titles(table, head, rows, skip=(column,))
     draft.nodes = [Node(table.where(row), row.name(column), _attributes(row, titles)) for row in rows]
     return draft
@@ -75,13 +76,15 @@ def _split_at_nodes(rows: list[Row], columns: Columns, *, after: int) -> tuple[l
     return rows, []
 
 
-def _holds_units(row: Row, ends: tuple[int, int]) -> bool:
-    return all(row.name(end).strip("-[]()") == "" for end in ends) and not any(map(is_number, row.cells))
-
-
-def _with_unit(heading: str, unit: str) -> str:
-    unit = unit.strip("[]()")
-    return heading if is_missing(unit.strip("-")) else f"{heading} ({unit})"
+def _with_units(head: Row, body: list[Row], names: Iterable[int], notes: list[str]) -> tuple[Row, list[Row]]:
+    """Move a row of units, which has nothing in the columns of names, into the headings above it."""
+    if not body or any(body[0].name(at).strip("-[]()") for at in names) or any(map(is_number, body[0].cells)):
+        return head, body
+    units = [body[0].name(at).strip("-[]()") for at in range(len(head.cells))]
+    if any(units):
+        notes.append(f"Row {body[0].number} gives the units of the columns.")
+    headings = [f"{name} ({unit})" if unit else name for name, unit in zip(head.names, units, strict=True)]
+    return Row(head.number, headings), body[1:]
 
 
 def _titles(table: Table, head: Row, rows: list[Row], *, skip: tuple[int, ...]) -> dict[int, str]:
@@ -112,8 +115,7 @@ def _data_rows(table: Table, head: Row, body: list[Row], notes: list[str]) -> li
     if skipped := len(body) - len(rows):
         notes.append(f"Skipped as comments or repeats of the header: {counted(skipped, 'row')}.")
     if len(headings) > 1 and 0 < (end := _start_of_footer(rows, head)) < len(rows):
-        first = rows[end]
-        warn(f"{table.where(first)}: {str(first.filled[0])[:60]!r} starts a footer, which is skipped.")
+        _warn_of_footer(table, rows[end])
         rows = rows[:end]
     for row in rows:
         if any(cell != "" for cell in row.cells[len(head.cells) :]):
@@ -122,6 +124,10 @@ def _data_rows(table: Table, head: Row, body: list[Row], notes: list[str]) -> li
                 "Add a heading, or put quotation marks around a name or number that holds the separator."
             )
     return rows
+
+
+def _warn_of_footer(table: Table, first: Row) -> None:
+    warn(f"{table.where(first)}: {str(first.filled[0])[:60]!r} starts a footer, which is skipped.")
 
 
 def _start_of_footer(rows: list[Row], head: Row) -> int:

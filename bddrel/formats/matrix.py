@@ -18,27 +18,45 @@ def find(table: Table) -> Table | None:
     A table that is nearly such a matrix is refused here, or it would pass for a list of links.
     """
     for index, head in enumerate(table.rows[:TITLE_ROWS]):
-        if not 2 <= len(table.rows) - index - 1 <= 2 * len(head.filled):
+        is_under_titles = all(len(row.filled) < len(head.cells) for row in table.rows[:index])
+        if not (is_under_titles and 2 <= len(table.rows) - index - 1 <= 2 * len(head.filled)):
             continue
         body = table.rows[index + 1 :]
         if max(len(row.cells) for row in body) > len(head.cells) and head.name(0):
             head = Row(head.number, ["", *head.cells])  # R writes no corner
+        if _has_labels_on_top_only(head, body):
+            body = [Row(row.number, [name, *row.filled]) for name, row in zip(head.filled, body, strict=True)]
+            head = Row(head.number, ["", *head.filled])
         if (margin := _margin(head, body)) is not None:
             return _squared(table, head, body, margin)
     return None
 
 
+def _has_labels_on_top_only(head: Row, body: list[Row]) -> bool:
+    """Whether names stand over a square of numbers with a zero diagonal."""
+    size = len(head.filled)
+    if not 2 < size == len(body) or any(map(is_number, head.filled)) or {len(row.filled) for row in body} != {size}:
+        return False
+    diagonal = (row.filled[at] for at, row in enumerate(body))
+    return all(cell in (0, "0", "0.0") for cell in diagonal) and all(is_number(row.filled[0]) for row in body)
+
+
 def _margin(head: Row, body: list[Row]) -> int | None:
     """The column that repeats most of the labels of `head`, beside cells that are mostly numbers."""
     labels = {name.casefold() for name in head.names if name}
-    counts = [len(labels & {row.name(at).casefold() for row in body}) for at in range(len(head.cells))]
+    counts = [
+        len(labels & {row.name(at).casefold() for row in body} - {corner.casefold()})
+        for at, corner in enumerate(head.names)
+    ]
     corners = [at for at, name in enumerate(head.names) if not is_number(name) and counts[at] >= 2]
     if not corners or 2 * counts[margin := max(corners, key=counts.__getitem__)] < len(labels):
         return None
     entries = [cell for row in body[:TITLE_ROWS] for at, cell in enumerate(row.cells) if at != margin]
     texts = sum(not (is_number(cell) or is_missing(cell) or as_flag(cell) is not None) for cell in entries)
-    has_own_corner = not head.name(margin) or counts[margin] == len(body)
-    return margin if has_own_corner and 3 * texts < len(entries) else None
+    # With a name in its corner and numbers that label no row, `head` is more likely a link.
+    unmatched = labels - {row.name(margin).casefold() for row in body}
+    is_link = head.name(margin) and (counts[margin] < len(body) or any(map(is_number, unmatched)))
+    return None if is_link or 3 * texts >= len(entries) else margin
 
 
 def _squared(table: Table, head: Row, body: list[Row], margin: int) -> Table:

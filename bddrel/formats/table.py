@@ -121,6 +121,8 @@ def _is_link(table: Table, header: Header) -> bool:
     is_usual = {name.casefold() for name in names} in ({"source", "target"}, {"from", "to"})
     if has_headings and (is_usual or headings.has_field(map(str, others), headings.LINK_FIELDS)):
         return False
+    if not has_headings and not all(as_name(cell).isdigit() for cell in others):
+        return True  # a year may head a column, but 0.9 does not
     above, below = table.rows[: header.index], table.rows[header.index + 1 :]
     if not (has_headings or is_usual):
         follows_a_link = above and len(above[-1].filled) == len(row.filled)

@@ -30,7 +30,9 @@ def from_workbook(source: Source, options: Options) -> Draft:
     else:
         node_title = None
     if node_title:
-        draft.node_table = headed.nodes(sheets[node_title], draft, options)
+        draft.node_table = headed.nodes(sheets.pop(node_title), draft, options)
+    if sheets:
+        draft.notes.append(f"The other sheets are not read ({listed(list(sheets))}).")
     return draft
 
 

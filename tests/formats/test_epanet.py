@@ -61,3 +61,8 @@ def test_pumps_and_check_valves_can_be_one_way(save):
 def test_a_broken_file_is_refused(save, old, new, message):
     with pytest.raises(InputError, match=message):
         read(save(TOWN.replace(old, new), "town.inp"))
+
+
+def test_a_file_without_units_is_in_feet(save):
+    G = read(save(TOWN.replace("Units LPS", "")))
+    assert G.edges["007", "J2", 0]["length"] == pytest.approx(30.48)

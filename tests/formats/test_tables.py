@@ -1,3 +1,6 @@
+import random
+from collections import Counter
+
 import networkx as nx
 import pytest
 
@@ -29,6 +32,7 @@ AS_SAVED = {
     "row of units": "Site A,Site B,availability\n,,%\nKöln,Bonn,99.9\nBonn,St Ives,95\n",
     "extra columns": ",Source,to_node,avail_pct,from_node\n0,survey,Bonn,99.9,Köln\n1,map,St Ives,95,Bonn\n",
     "no header": CLEAN.partition("\n")[2],
+    "title and no header": "Links\n\n" + CLEAN.partition("\n")[2],
     "edge list": '# links\nKöln  Bonn\t0.999 # old\nBonn "St Ives" 0.95\n',
 }
 
@@ -180,6 +184,8 @@ def test_a_likely_mistake_draws_a_warning(save, content, message, count):
         ("Anfang,Ende\na,b\n", "could be a header or a link"),
         ("siteA,siteB,fibre\nsiteB,siteC,radio\n", "format='edgelist'"),
         ("a b 0.9\nNew York b 0.9\n", "row 2 has 4 cells"),
+        ("4 3\n1 2\n2 3\n3 4\n", "numbers of nodes and links"),
+        ('a "New York\n', "never closed"),
         ("a b {'p': open('x')}\n", "not a dictionary"),
         ("from,to\n", "holds no links"),
         ("from,to\nKöln,Zürich\n".encode() + b"\xff,b\n", "line 3 is not UTF-8"),
@@ -227,6 +233,7 @@ def test_edge_lists_that_networkx_writes_are_read(tmp_path):
         "Title\nfrom/to;A;B;C\na;1;0,9;\nb;0,9;1;0,8\nc;;0,8;1\n",
         "a b c\nb 90% 0 80%\na 0 90% 0\nc 0 80% 0\n",
         ",a,b,c\na,,0.9,0\nb,,,0.8\nc,,,\n",
+        "a,b,c\n0,0.9,0\n0.9,0,0.8\n0,0.8,0\n",
         "a,b,c,node\n0,0.9,0,a\n0.9,0,0.8,b\n0,0.8,0,c\n",
     ],
 )
@@ -251,3 +258,29 @@ def test_a_first_link_from_a_to_b_is_not_a_header(links):
 
 def test_one_column_of_node_names_is_not_cut_at_spaces(save):
     assert len(read(save(CLEAN), nodes=save("node\nSt Ives\nBonn\n", "nodes.csv"))) == 3
+
+
+def test_a_table_of_nodes_may_have_units_and_a_total(save):
+    nodes = save("node,p,demand\n,%,MW\nBonn,99,1\nKöln,98,2\nTotal,197,3\n", "nodes.csv")
+    with pytest.warns(UserWarning, match="row 5: 'Total' starts a footer"):
+        G = read(save(CLEAN), nodes=nodes)
+    assert dict(G.nodes(data="p")) == {"Köln": 0.98, "Bonn": 0.99, "St Ives": None}
+
+
+@pytest.mark.parametrize("has_header", [True, False])
+def test_small_random_tables_are_never_taken_for_something_else(save, has_header):
+    rng = random.Random(7)
+    for _ in range(500):
+        names = rng.choice([["a", "b", "c"], ["1", "2", "3"], ["s", "1", "2", "t"], ["source", "u", "v", "target"]])
+        headings = ["source", "target", "p", "length", "cost"][: rng.randint(3, 5)]
+        rows = [
+            [*rng.sample(names, 2), rng.choice(["0.9", "0.5"]), *rng.choices("123", k=len(headings) - 3)]
+            for _ in range(rng.randint(2, 6))
+        ]
+        text = "\n".join(map(rng.choice(",;\t ").join, [headings] * has_header + rows))
+        try:
+            G = read(save(text))
+        except InputError as error:
+            assert not has_header and "format='edgelist'" in str(error), text
+            G = read(save(text), format="edgelist")
+        assert Counter(map(frozenset, G.edges())) == Counter(frozenset(row[:2]) for row in rows), text
