@@ -1,7 +1,7 @@
 """CAREL: compare, reduce, combine and generate (Soh and Rai 1991, as in Chaturvedi 2016, 5.3.2).
 
-The book shows the operator CMB only by example. It is rebuilt from those: the variables U that two cubes share are
-taken out by ¬(UV) ¬(UW) = ¬U + U ¬V ¬W, and each side is reduced and combined again.
+The book shows the operator CMB only by example, and it is rebuilt from those. Each takes out one variable u that the
+first cube shares with another, by ¬(uV) ¬(uW) = ¬u + u ¬V ¬W, and reduces and combines each side again.
 """
 
 from collections.abc import Iterator, Sequence
@@ -24,13 +24,12 @@ def combine(product: Product, cubes: list[int]) -> Iterator[Product]:
             yield product
             continue
         shared = next(cubes[0] & cube for cube in cubes[1:] if cubes[0] & cube)
-        pending.append((product._replace(true=product.true | shared), _given(shared, cubes)))
-        pending.append((product, [shared, *(cube for cube in cubes if cube & shared != shared)]))
+        pivot = shared & -shared
+        pending.append((product._replace(true=product.true | pivot), _given(pivot, cubes)))
+        pending.append((product.without(pivot), [cube for cube in cubes if not cube & pivot]))
 
 
-def _given(true: int, cubes: list[int]) -> list[int]:
-    """The minimal cubes once some variables are true. Only a cube that has shrunk can absorb another."""
-    left = list(dict.fromkeys(cube & ~true for cube in cubes))
-    for shrunk in [cube & ~true for cube in cubes if cube & true]:
-        left = [cube for cube in left if cube & shrunk != shrunk or cube == shrunk]
-    return left
+def _given(variable: int, cubes: list[int]) -> list[int]:
+    """The minimal cubes once a variable is true. Only a cube that has shrunk can absorb another."""
+    shrunk = [cube ^ variable for cube in cubes if cube & variable]
+    return [cube & ~variable for cube in cubes if cube & variable or all(part & ~cube for part in shrunk)]

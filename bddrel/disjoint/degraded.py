@@ -16,7 +16,7 @@ class Degradable:
     def __init__(self, problem: Problem, bit_of: Mapping[int, int], costs: Sequence[int]) -> None:
         problem = essential(problem) or problem
         exits = [v if variable is None else v + problem.size for v, variable in enumerate(problem.node_variables)]
-        arcs = [(v, exits[v], variable) for v, variable in enumerate(problem.node_variables) if variable is not None]
+        arcs = [(v, exits[v], variable) for v, variable in enumerate(problem.node_variables) if exits[v] != v]
         arcs += [(exits[tail], head, link.variable) for link in problem.links for tail, head in link.arcs()]
         self.source, self.targets = problem.source, {exits[terminal] for terminal in problem.terminals}
         self.heads = [end for tail, head, _ in arcs for end in (head, tail)]

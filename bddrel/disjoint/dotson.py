@@ -35,7 +35,7 @@ def events(network: Network, bit_of: Mapping[int, int], of: Of, resources: Resou
             yield False, Product(false, true)
         else:
             parts, share = [], share / (len(undecided) + 1)
-            for bit in undecided:
+            for bit in sorted(undecided):
                 parts.append((true, false | bit, share))
                 true |= bit
             pending += reversed(parts)

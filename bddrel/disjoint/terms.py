@@ -42,11 +42,9 @@ class GeneratedTerms:
         shapes: dict[Any, list[Any]] = {}
         for product in products:
             true, false, groups = product
-            shape = (
-                (true.bit_count(), (true >> links).bit_count(), false.bit_count(), (false >> links).bit_count()),
-                groups and tuple(sorted([(group.bit_count(), (group >> links).bit_count()) for group in groups])),
-            )
-            shapes.setdefault(shape, [product, 0])[1] += 1
+            shape = (true.bit_count(), (true >> links).bit_count(), false.bit_count(), (false >> links).bit_count())
+            sizes = sorted([(group.bit_count(), (group >> links).bit_count()) for group in groups]) if groups else []
+            shapes.setdefault((shape, *sizes), [product, 0])[1] += 1
         return cls(again, links, [(product, times) for product, times in shapes.values()])
 
     @property
