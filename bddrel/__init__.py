@@ -1,6 +1,7 @@
 """Exact network reliability on binary decision diagrams."""
 
 from bddrel import classic
+from bddrel.construct.planning import plan
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
 from bddrel.diagram.importance import Importance
@@ -9,8 +10,11 @@ from bddrel.disjoint.notation import Term
 from bddrel.disjoint.result import DisjointProducts
 from bddrel.errors import BddrelError, InputError, TooLargeError
 from bddrel.formats import read
+from bddrel.measures.capacity import capacity_reliability, compile_capacity, flow_distribution
 from bddrel.measures.connectivity import coefficients, compile, polynomial, reliability, unreliability
 from bddrel.measures.importance import importance
+from bddrel.measures.repair import Availability, availability
+from bddrel.measures.risks import SharedRisk, shared_risk
 from bddrel.measures.supply import Supply, node_reliability, supply
 from bddrel.network.known import example
 from bddrel.network.model import any_of
@@ -18,26 +22,34 @@ from bddrel.network.model import any_of
 __version__ = "0.1.0"
 
 __all__ = [
+    "Availability",
     "BddrelError",
     "Diagram",
     "DisjointProducts",
     "Family",
     "Importance",
     "InputError",
+    "SharedRisk",
     "Supply",
     "Term",
     "TooLargeError",
     "any_of",
+    "availability",
+    "capacity_reliability",
     "classic",
     "coefficients",
     "compile",
+    "compile_capacity",
     "example",
+    "flow_distribution",
     "importance",
     "node_reliability",
+    "plan",
     "polynomial",
     "read",
     "reliability",
     "sdp",
+    "shared_risk",
     "supply",
     "unreliability",
 ]

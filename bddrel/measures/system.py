@@ -61,6 +61,14 @@ class System:
     def fails(self, part: Part) -> bool:
         return self.catalog.failing in (part, "both")
 
+    def refuse_unless_failing(self, part: Part, **keywords: object) -> None:
+        """Refuse figures for a kind of component that a diagram lacks."""
+        for keyword, value in keywords.items():
+            if value is not None and not self.fails(part):
+                raise InputError(
+                    f"{part.capitalize()} do not fail here, so {keyword} does not apply. Use failing='both'."
+                )
+
     def weigh_once(self, chances: Chances) -> Chance:
         """For a single question, to which a graph can be reduced first."""
         if isinstance(self.given, Diagram):

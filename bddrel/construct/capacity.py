@@ -1,0 +1,173 @@
+"""The function "the maximum flow is at least so much", by Boolean operations.
+
+By Ford and Fulkerson's theorem it says that across every cut the working links have that much capacity. The cuts are
+never listed. Each vertex takes the source's side or the target's as it enters the frontier, the two cases are joined
+by "and", and a working link that crosses lowers the capacity that is still needed. What remains depends only on the
+frontier's sides and that need, and is the same for a whole range of needs, which is remembered with it.
+"""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Generator, Iterator, Mapping
+from typing import NamedTuple, TypeAlias
+
+from bddrel.diagram.boolean import Function, Space
+from bddrel.network.problem import Link
+from bddrel.network.timeline import Enter, Leave, Timeline
+
+_BYTES_PER_RANGE = 600
+_RANGES_BETWEEN_CHECKS = 2**12
+
+
+class Range(NamedTuple):
+    """A function that holds for every need from `least` to `most`."""
+
+    least: float
+    most: float
+    function: Function
+
+
+class _Cut(NamedTuple):
+    """A cut as far as some event. A vertex on the frontier that is on neither side has failed."""
+
+    position: int
+    near: frozenset[int]
+    far: frozenset[int]
+
+
+_Steps: TypeAlias = Generator[tuple[_Cut, int], Range, Range]
+
+
+class Flows:
+    """For a problem and whole-number capacities by variable. A link without one carries any flow.
+
+    Variables that have no level never fail.
+    """
+
+    def __init__(
+        self, timeline: Timeline, capacities: Mapping[int, int], level_of: Mapping[int, int], space: Space
+    ) -> None:
+        self.problem, self.events = timeline.problem, timeline.events
+        self.capacities, self.space = capacities, space
+        self._works: dict[int | None, Function] = {number: space.variables[level] for number, level in level_of.items()}
+        self._known: dict[tuple[int, _Cut], list[Range]] = defaultdict(list)
+        self._found = 0
+
+    def at_least(self, need: int) -> Range:
+        """All terminals work, and each could receive `need`, which is positive, if it were the only one."""
+        problem, whole = self.problem, Range(1, math.inf, self.space.true)
+        with self.space.guarded():
+            for terminal in sorted(problem.terminals):
+                whole = _both(whole, Range(1, math.inf, self._up(problem.node_variables[terminal])))
+                if terminal != problem.source:
+                    whole = _both(whole, self._solve(terminal, need))
+        return whole
+
+    def steps(self) -> Iterator[tuple[float, Function]]:
+        """Each value that the flow can take, from 0 up, with the states in which it does."""
+        flow: float = 0
+        reached = self.space.true
+        while reached != self.space.false:
+            _, most, further = self.at_least(int(flow) + 1) if flow < math.inf else (0, 0, self.space.false)
+            with self.space.guarded():
+                exactly = reached & ~further
+            if exactly != self.space.false:
+                yield flow, exactly
+            flow, reached = most, further
+
+    def _up(self, variable: int | None) -> Function:
+        return self._works.get(variable, self.space.true)
+
+    def _solve(self, target: int, need: int) -> Range:
+        """Run `_rest`, which yields where it would call itself, on a stack that may be as deep as it likes."""
+        stack = [self._rest(target, _Cut(0, frozenset(), frozenset()), need)]
+        found: Range = None  # type: ignore[assignment]  # what starts a generator
+        while stack:
+            try:
+                stack.append(self._rest(target, *stack[-1].send(found)))
+                found = None  # type: ignore[assignment]
+            except StopIteration as returned:
+                stack.pop()
+                found = returned.value
+        return found
+
+    def _rest(self, target: int, cut: _Cut, need: int) -> _Steps:
+        """However the cut goes on, the links that it has yet to cross carry `need`."""
+        if need <= 0:
+            return Range(-math.inf, 0, self.space.true)
+        position, near, far = cut
+        while position < len(self.events) and not self._decides(event := self.events[position], near, far):
+            if type(event) is Leave:
+                near, far = near - {event.vertex}, far - {event.vertex}
+            position += 1
+        if position == len(self.events):
+            return Range(1, math.inf, self.space.false)
+
+        known = self._known[target, _Cut(position, near, far)]
+        place = bisect_left(known, need, key=lambda one: one.most)
+        if place < len(known) and known[place].least <= need:
+            return known[place]
+        onward = _Cut(position + 1, near, far)
+        if isinstance(event, Enter):
+            found = yield from self._either_side(event, target, onward, need)
+        else:
+            found = yield from self._across(event.variable, onward, need)
+        return self._remember(known, place, found)
+
+    @staticmethod
+    def _decides(event: object, near: frozenset[int], far: frozenset[int]) -> bool:
+        if type(event) is Link:
+            return any(tail in near and head in far for tail, head in event.arcs())
+        return type(event) is Enter
+
+    def _either_side(self, event: Enter, target: int, cut: _Cut, need: int) -> _Steps:
+        vertex, found = event.vertex, Range(-math.inf, math.inf, self.space.true)
+        if vertex != target:
+            found = yield cut._replace(near=cut.near | {vertex}), need
+        if vertex != self.problem.source and found.function != self.space.false:
+            found = _both(found, (yield cut._replace(far=cut.far | {vertex}), need))
+        if (
+            event.variable in self._works
+            and vertex not in self.problem.terminals
+            and found.function != self.space.false
+        ):
+            found = self._branch(event.variable, (yield cut, need), found)
+        return found
+
+    def _across(self, variable: int | None, cut: _Cut, need: int) -> _Steps:
+        if variable in self.capacities:
+            capacity = self.capacities[variable]
+            least, most, function = yield cut, need - capacity
+            when_up = Range(least + capacity, most + capacity, function)
+        else:
+            when_up = Range(-math.inf, math.inf, self.space.true)
+        if variable not in self._works or when_up.function == self.space.false:
+            return when_up
+        return self._branch(variable, (yield cut, need), when_up)
+
+    def _branch(self, variable: int | None, down: Range, up: Range) -> Range:
+        function = self.space.manager.ite(self._up(variable), up.function, down.function)
+        return Range(max(down.least, up.least), min(down.most, up.most), function)
+
+    def _remember(self, known: list[Range], place: int, found: Range) -> Range:
+        """The function shrinks as the need grows, so it is the same all the way between two needs that share it."""
+        least, most, function = found
+        least = -math.inf if function == self.space.true else least
+        most = math.inf if function == self.space.false else most
+        end = place
+        if end < len(known) and known[end].function == function:
+            most, end = max(most, known[end].most), end + 1
+        if place and known[place - 1].function == function:
+            least, place = min(least, known[place - 1].least), place - 1
+        known[place:end] = [Range(least, most, function)]
+
+        self._found += 1
+        if self._found % _RANGES_BETWEEN_CHECKS == 0:
+            self.space.resources.require(_BYTES_PER_RANGE * self._found, "The table of cuts")
+            self.space.check_memory()
+        return known[place]
+
+
+def _both(one: Range, other: Range) -> Range:
+    return Range(max(one.least, other.least), min(one.most, other.most), one.function & other.function)

@@ -1,0 +1,150 @@
+"""Networks whose components are repaired: how often they are down in the long run, and for how long."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.importance import Importance, ratio
+from bddrel.errors import InputError, check_choice
+from bddrel.measures.amounts import amounts, require_all_links, where_present
+from bddrel.measures.system import Part, System
+from bddrel.network.catalog import Catalog
+from bddrel.network.chances import Number, read_chances
+from bddrel.network.model import Graph, Terminals
+from bddrel.resources import Progress, Resources
+
+_Rate: TypeAlias = tuple[Number, Number]
+"""So many failures in so many hours of work."""
+
+_HOURS_A_YEAR = 8760
+_IN_A_KILOMETRE = {"km": 1, "m": 1000}
+
+
+@dataclass(frozen=True)
+class Availability:
+    """The steady state, when each component fails and is repaired regardless of the others."""
+
+    availability: Number
+    """The share of the time that the network works."""
+    unavailability: Number
+    """The share that it does not, summed directly."""
+    frequency: Number
+    """Failures of the network an hour."""
+    mean_outage: Number
+    """The mean hours from a failure of the network until it works again."""
+    mean_uptime: Number
+    """The mean hours from then until its next failure."""
+    importance: Mapping[Hashable, Importance]
+    """Each component's part in the unavailability."""
+
+    @property
+    def outages_per_year(self) -> Number:
+        return self.frequency * _HOURS_A_YEAR
+
+    @property
+    def downtime_minutes_per_year(self) -> Number:
+        """In a year of 365 days."""
+        return self.unavailability * (60 * _HOURS_A_YEAR)
+
+
+def availability(
+    G: Graph | Diagram,
+    terminals: Terminals = None,
+    *,
+    mtbf: Any = None,
+    mttr: Any = None,
+    node_mtbf: Any = None,
+    node_mttr: Any = None,
+    rate_per_km: Any = None,
+    length: Any = "length",
+    length_unit: str | None = None,
+    max_memory: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Availability:
+    """The `Availability` of a network whose components work for `mtbf` hours and are then down for `mttr`, on average.
+
+    Each figure is one value, a mapping or an attribute's name; by default the attributes `mtbf` and `mttr` of links
+    and nodes. A link without an MTBF fails `rate_per_km` times a year for each kilometre of its `length`, which is in
+    "km" or "m": `length_unit`, else the graph's attribute of that name, else "km". A node without one never fails.
+
+    >>> import bddrel
+    >>> bridge = bddrel.availability(bddrel.example("bridge"), ["s", "t"], mtbf=990, mttr=10)
+    >>> print(f"{bridge.downtime_minutes_per_year:.1f} minutes a year, {bridge.mean_outage:.2f} hours at a time")
+    106.1 minutes a year, 4.98 hours at a time
+    """
+    system = System.of(G, terminals, "links", Resources(max_memory, threads, None, progress))
+    system.refuse_unless_failing("links", mtbf=mtbf, mttr=mttr, rate_per_km=rate_per_km)
+    node_rates = _rates(system.catalog, node_mtbf, "nodes")
+    if node_rates or node_mttr is not None:
+        system = system.with_failing_nodes()
+    system.refuse_unless_failing("nodes", node_mtbf=node_mtbf, node_mttr=node_mttr)
+    if node_mttr is not None and node_mtbf is None and not node_rates:
+        raise InputError("node_mttr is given, but no node has an MTBF. Pass node_mtbf too.")
+
+    catalog, rates, repairs = system.catalog, {}, {}
+    if system.fails("links"):
+        rates = _rates(catalog, mtbf, "links")
+        if rate_per_km is not None:
+            unit = length_unit or getattr(G, "graph", {}).get("length_unit", "km")
+            rates = _rates_by_length(catalog, rate_per_km, length, unit) | rates
+        require_all_links(catalog, rates, "MTBF", "Pass mtbf, or rate_per_km with a length, or set its 'mtbf'.")
+        repairs = _hours(catalog, mttr, "mttr", "links")
+    if system.fails("nodes"):
+        rates |= node_rates
+        repairs |= _hours(catalog, node_mttr, "mttr", "nodes")
+    for number in sorted(rates.keys() - repairs.keys()):
+        keyword = "mttr" if catalog.is_link(number) else "node_mttr"
+        raise InputError(f"No MTTR is given for {catalog.describe(number)}. Pass {keyword}, or set its 'mttr'.")
+    return _steady_state(system, rates, repairs)
+
+
+def _steady_state(system: System, rates: dict[int, _Rate], repairs: dict[int, Number]) -> Availability:
+    """The network fails when a component does while it is critical, which has the probability of its Birnbaum."""
+    catalog = system.catalog
+    figures = [*repairs.values(), *(figure for rate in rates.values() for figure in rate)]
+    floats = any(isinstance(figure, float | np.ndarray) for figure in figures)
+    one = 1 if floats or all(isinstance(figure, int) for figure in figures) else Fraction(1)  # keeps quotients exact
+    try:
+        cycles = {n: one * (hours + failures * repairs[n]) for n, (failures, hours) in rates.items()}
+        frequencies = {n: failures / cycles[n] for n, (failures, _) in rates.items()}
+        down = {n: failures * repairs[n] / cycles[n] for n, (failures, _) in rates.items()}
+    except ValueError as error:
+        raise InputError(f"The arrays of times differ in shape ({error}). Give them one shape.") from None
+    q, node_q = (
+        {catalog.names[n]: down[n] for n in numbers if n in down} if system.fails(part) else None
+        for part, numbers in (("links", catalog.link_numbers), ("nodes", catalog.node_numbers))
+    )
+    chances = read_chances(catalog, q=q, node_q=node_q)
+    works, fails = map(chances.answer, system.weigh(chances))
+    importance = system.diagram._importance(chances)
+    frequency = sum((importance[catalog.names[n]].birnbaum * own for n, own in frequencies.items()), 0 * fails)
+    return Availability(works, fails, frequency, ratio(fails, frequency, 0), ratio(works, frequency, 0), importance)
+
+
+def _rates(catalog: Catalog, mtbf: Any, of: Part) -> dict[int, _Rate]:
+    rates = {}
+    for number, hours in _hours(catalog, mtbf, "mtbf", of).items():
+        if np.any(hours == 0):
+            raise InputError(f"The MTBF of {catalog.describe(number)} is 0. Give a number of hours above 0.")
+        if isinstance(hours, np.ndarray):
+            rates[number] = (1 / hours, 1)
+        else:
+            rates[number] = (0, 1) if hours == math.inf else (1, hours)
+    return rates
+
+
+def _rates_by_length(catalog: Catalog, rate_per_km: Any, length: Any, unit: str) -> dict[int, _Rate]:
+    check_choice("length_unit", unit, _IN_A_KILOMETRE)
+    rates, lengths = amounts(catalog, rate_per_km, "rate", of="links"), amounts(catalog, length, "length", of="links")
+    return {n: (rates[n] * lengths[n], _HOURS_A_YEAR * _IN_A_KILOMETRE[unit]) for n in rates if n in lengths}
+
+
+def _hours(catalog: Catalog, given: Any, attribute: str, of: Part) -> dict[int, Number]:
+    given = where_present(catalog, attribute, of=of) if given is None else given
+    return amounts(catalog, given, attribute.upper(), of=of, infinite=attribute == "mtbf")
