@@ -1,6 +1,6 @@
 """Exact network reliability on binary decision diagrams."""
 
-from bddrel import classic
+from bddrel import classic, lifetime
 from bddrel.construct.planning import plan
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
@@ -10,9 +10,11 @@ from bddrel.disjoint.notation import Term
 from bddrel.disjoint.result import DisjointProducts
 from bddrel.errors import BddrelError, InputError, TooLargeError
 from bddrel.formats import read
+from bddrel.measures.ageing import mttf, survival, system_life
 from bddrel.measures.capacity import capacity_reliability, compile_capacity, flow_distribution
 from bddrel.measures.connectivity import coefficients, compile, polynomial, reliability, unreliability
 from bddrel.measures.importance import importance
+from bddrel.measures.misra import misra_reduction
 from bddrel.measures.repair import Availability, availability
 from bddrel.measures.risks import SharedRisk, shared_risk
 from bddrel.measures.supply import Supply, node_reliability, supply
@@ -43,6 +45,9 @@ __all__ = [
     "example",
     "flow_distribution",
     "importance",
+    "lifetime",
+    "misra_reduction",
+    "mttf",
     "node_reliability",
     "plan",
     "polynomial",
@@ -51,5 +56,7 @@ __all__ = [
     "sdp",
     "shared_risk",
     "supply",
+    "survival",
+    "system_life",
     "unreliability",
 ]

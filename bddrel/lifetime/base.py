@@ -1,0 +1,137 @@
+"""What every lifetime can be asked."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bddrel.errors import InputError
+from bddrel.lifetime import closed_form
+from bddrel.lifetime.calculus import first_time, mean_life
+from bddrel.lifetime.numbers import Floats, Number, checked, is_symbolic
+
+_LANDMARKS = np.array([1e-30, 1e-14, 1e-7, 1e-3, 0.1, 0.5])  # shares of all failures, from either end
+_JUST_AFTER_ZERO = 1e-300
+
+
+class State(NamedTuple):
+    """At some times: the probabilities of working and of having failed, each summed directly, and the density."""
+
+    up: Number
+    down: Number
+    density: Number
+
+
+class Lifetime(ABC):
+    """The time until a unit, a module or a network fails. Nothing is repaired.
+
+    Times are numbers or arrays. If a time or a parameter is a sympy symbol, the answer is an expression.
+    """
+
+    def survival(self, t: Number) -> Number:
+        """R(t), the probability that it still works at the time `t`."""
+        return self._ask(t, 0)
+
+    def failure(self, t: Number) -> Number:
+        """1 − R(t), summed directly, so that an early failure's probability keeps its digits."""
+        return self._ask(t, 1)
+
+    def hazard(self, t: Number) -> Number:
+        """−R′(t) / R(t), the rate of failure among the survivors. NaN where there are none."""
+        t = checked("The time", t)
+        if self._is_symbolic(t):
+            return closed_form.hazard(lambda time: self._in_symbols(time).up, t)
+        with np.errstate(all="ignore"):
+            return _shaped(self._hazard(np.asarray(t, float).ravel()), t)
+
+    def mttf(self) -> Number:
+        """The mean time to failure, which is the area under R(t), and may be infinite.
+
+        It is in closed form for symbolic parameters, and a fraction if all are constant rates that are fractions.
+        """
+        parameters = list(self._parameters())
+        if any(map(is_symbolic, parameters)):
+            return closed_form.mean_life(lambda time: self._in_symbols(time).up)
+        if self._of_exponentials and Fraction in (kinds := set(map(type, parameters))) and float not in kinds:
+            exact = closed_form.mean_life(lambda time: self._in_symbols(time).up)
+            return Fraction(exact.p, exact.q) if exact.is_Rational else float(exact)
+        return mean_life(lambda times: self._evaluate(times).up, self._landmarks)
+
+    def design_life(self, reliability: Number) -> Number:
+        """The time at which R(t) falls to `reliability`: 0 if it starts below, and infinite if it never does."""
+        target = checked("The reliability", reliability, strictly=True)
+        if self._is_symbolic(target):
+            raise InputError("The design life is found numerically. Put numbers in place of the symbols.")
+        if np.any(target >= 1):
+            raise InputError(f"The reliability is {np.max(target)}. Give a number between 0 and 1.")
+        up, down = (np.asarray(side, float).ravel() for side in (target, 1 - target))
+        return _shaped(self._time_of(up, down), target)
+
+    @abstractmethod
+    def _at(self, times: Floats, *, density: bool) -> State:
+        """For a flat array. The density may be anything unless it is asked for."""
+
+    @abstractmethod
+    def _in_symbols(self, time: Any) -> State:
+        """For a positive symbol, without the density."""
+
+    @abstractmethod
+    def _laws(self) -> Iterator["Lifetime"]:
+        """The single units inside."""
+
+    def _parameters(self) -> Iterator[Number]:
+        return (parameter for law in self._laws() for parameter in law._parameters())
+
+    @property
+    def _of_exponentials(self) -> bool:
+        return all(law._of_exponentials for law in self._laws())
+
+    @property
+    def _costly(self) -> bool:
+        """Whether a value takes more than a formula."""
+        return False
+
+    def _hazard(self, times: Floats) -> Floats:
+        up, _, density = self._at(times, density=True)
+        if np.any(undefined := np.isnan(density) & (times == 0)):  # an infinite density met a zero
+            density = np.where(undefined, self._at(np.array([_JUST_AFTER_ZERO]), density=True).density, density)
+        return np.where(up > 0, density / up, np.nan)
+
+    def _evaluate(self, times: Floats, *, density: bool = False) -> State:
+        with np.errstate(all="ignore"):
+            return self._at(times, density=density)
+
+    def _time_of(self, up: Floats, down: Floats) -> Floats:
+        def passed(times: Floats) -> Any:
+            state = self._evaluate(times)
+            return np.where(up < down, state.up <= up, state.down >= down)
+
+        return first_time(passed, len(up))
+
+    @cached_property
+    def _landmarks(self) -> Floats:
+        """Times that divide the failures, so that no quadrature steps over a narrow peak of them."""
+        up, down, _ = self._evaluate(np.zeros(1))
+        early, late = up * _LANDMARKS, up * _LANDMARKS[:-1]
+        times = self._time_of(np.concatenate([up - early, late]), np.concatenate([down + early, 1 - late]))
+        return np.unique(times[(times > 0) & (times < np.inf)])
+
+    def _is_symbolic(self, t: Number) -> bool:
+        symbolic = is_symbolic(t) or any(map(is_symbolic, self._parameters()))
+        if symbolic and isinstance(t, np.ndarray):
+            raise InputError("The lifetime has symbols and is asked about an array. Use one or the other.")
+        return symbolic
+
+    def _ask(self, t: Number, side: int) -> Number:
+        t = checked("The time", t)
+        if self._is_symbolic(t):
+            return closed_form.at(lambda time: self._in_symbols(time)[side], t)
+        return _shaped(np.minimum(self._evaluate(np.asarray(t, float).ravel())[side], 1), t)
+
+
+def _shaped(values: Floats, like: Number) -> Number:
+    values = np.broadcast_to(values, np.size(like))
+    return values.reshape(like.shape).astype(float) if isinstance(like, np.ndarray) else float(values[0])

@@ -1,0 +1,197 @@
+"""The lifetime of a single unit (Chaturvedi 2016, section 2.2)."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bddrel.errors import InputError
+from bddrel.lifetime.base import Lifetime, State
+from bddrel.lifetime.numbers import Floats, Number, is_symbolic, single
+
+
+class _Law(Lifetime):
+    _of_exponentials = False
+
+    def _laws(self) -> Iterator[Lifetime]:
+        yield self
+
+    def _parameters(self) -> Iterator[Number]:
+        return (getattr(self, name) for name in getattr(self, "__dataclass_fields__", ()))
+
+    def _check(self, name: str, **limits: Any) -> None:
+        object.__setattr__(self, name, single(f"The {name} of {type(self).__name__}", getattr(self, name), **limits))
+
+
+class _HazardLaw(_Law):
+    """R(t) = exp(−H(t)), where H is the integral of the hazard."""
+
+    @staticmethod
+    @abstractmethod
+    def _rates(t: Number, expm1: Any, /, *parameters: Number) -> tuple[Number, Number]:
+        """The hazard and its integral, in floats or in symbols."""
+
+    def _in_floats(self, times: Floats) -> tuple[Number, Number]:
+        return self._rates(times, np.expm1, *map(float, self._parameters()))
+
+    def _hazard(self, times: Floats) -> Floats:
+        return np.asarray(self._in_floats(times)[0])
+
+    def _at(self, times: Floats, *, density: bool) -> State:
+        hazard, integral = self._in_floats(times)
+        up = np.exp(-integral)
+        return State(up, -np.expm1(-integral), np.where(up > 0, hazard * up, 0))
+
+    def _in_symbols(self, time: Any) -> State:
+        import sympy
+
+        parameters = (sympy.sympify(parameter, strict=True) for parameter in self._parameters())
+        up = sympy.exp(-self._rates(time, lambda x: sympy.exp(x) - 1, *parameters)[1])
+        return State(up, 1 - up, 0)
+
+
+@dataclass(frozen=True)
+class Exponential(_HazardLaw):
+    """The constant hazard h(t) = rate.
+
+    >>> Exponential(0.02).design_life(0.9)
+    5.268025782891...
+    """
+
+    rate: Number
+    _of_exponentials = True
+
+    def __post_init__(self) -> None:
+        self._check("rate")
+
+    @staticmethod
+    def _rates(t: Number, expm1: Any, /, *parameters: Number) -> tuple[Number, Number]:
+        (rate,) = parameters
+        return rate, rate * t
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear(_HazardLaw):
+    """The hazard h(t) = a + b·t. With a = 0 it is Rayleigh's law."""
+
+    a: Number
+    b: Number
+
+    def __post_init__(self) -> None:
+        self._check("a")
+        self._check("b")
+
+    @staticmethod
+    def _rates(t: Number, expm1: Any, /, *parameters: Number) -> tuple[Number, Number]:
+        a, b = parameters
+        return a + b * t, (a + b * t / 2) * t
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weibull(_HazardLaw):
+    """R(t) = exp(−(t / scale)^shape), as in scipy. For the hazard a·tᵇ, in which b = shape − 1, use `from_hazard`.
+
+    Both take keywords only, so that neither pair of parameters can pass for the other.
+
+    >>> Weibull.from_hazard(a=2, b=1)
+    Weibull(shape=2, scale=1.0)
+    """
+
+    shape: Number
+    scale: Number
+
+    def __post_init__(self) -> None:
+        self._check("shape", strictly=True)
+        self._check("scale", strictly=True)
+
+    @classmethod
+    def from_hazard(cls, *, a: Number, b: Number) -> "Weibull":
+        """The law whose hazard is h(t) = a·tᵇ."""
+        a = single("The a of Weibull.from_hazard", a, strictly=True)
+        shape = single("The b of Weibull.from_hazard", b, least=-1, strictly=True) + 1
+        one = Fraction(1) if is_symbolic(a) else 1
+        return cls(shape=shape, scale=(shape / a) ** (one / shape))
+
+    @staticmethod
+    def _rates(t: Number, expm1: Any, /, *parameters: Number) -> tuple[Number, Number]:
+        shape, scale = parameters
+        return shape / scale * (t / scale) ** (shape - 1), (t / scale) ** shape
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExtremeValue(_HazardLaw):
+    """The hazard h(t) = a·exp(b·t). If b is negative, some units never fail."""
+
+    a: Number
+    b: Number
+
+    def __post_init__(self) -> None:
+        self._check("a")
+        self._check("b", least=-np.inf, strictly=True)
+
+    @staticmethod
+    def _rates(t: Number, expm1: Any, /, *parameters: Number) -> tuple[Number, Number]:
+        a, b = parameters
+        if a == 0 or b == 0:
+            return a, a * t
+        return a * np.exp(b * t) if isinstance(t, np.ndarray) else a * (expm1(b * t) + 1), a / b * expm1(b * t)
+
+
+@dataclass(frozen=True)
+class Fixed(_Law):
+    """A unit whose reliability is `p` at all times: it works from the start and for ever, or not at all."""
+
+    p: Number
+    _of_exponentials = True
+
+    def __post_init__(self) -> None:
+        self._check("p")
+        if (self.p - 1).is_positive if is_symbolic(self.p) else self.p > 1:
+            raise InputError(f"The p of Fixed is {self.p}. Give a number from 0 to 1.")
+
+    def _at(self, times: Floats, *, density: bool) -> State:
+        return State(*(np.full(len(times), float(value)) for value in (self.p, 1 - self.p, 0)))
+
+    def _in_symbols(self, time: Any) -> State:
+        import sympy
+
+        up = sympy.sympify(self.p, strict=True)
+        return State(up, 1 - up, 0)
+
+
+@dataclass(frozen=True)
+class _Distribution(_Law):
+    """A frozen distribution of `scipy.stats`. What it puts before time 0 has failed from the start."""
+
+    frozen: Any
+
+    def _parameters(self) -> Iterator[Number]:
+        return iter(())
+
+    def _at(self, times: Floats, *, density: bool) -> State:
+        up, down = self.frozen.sf(times), self.frozen.cdf(times)
+        if np.any(lost := np.isnan(up) | np.isnan(down)):  # some formulas overflow far out in a tail
+            late = times > self.frozen.median()
+            up, down = np.where(lost, ~late, up), np.where(lost, late, down)
+        return State(up.clip(0, 1), down.clip(0, 1), np.where(up > 0, self.frozen.pdf(times), 0) if density else 0)
+
+    def _in_symbols(self, time: Any) -> State:
+        raise InputError("A scipy distribution cannot be mixed with symbols. Use a model from bddrel.lifetime.")
+
+
+def as_lifetime(what: str, life: Any) -> Lifetime:
+    if isinstance(life, Lifetime):
+        return life
+    if hasattr(life, "dist") and all(hasattr(life, method) for method in ("sf", "cdf")):
+        if not hasattr(life.dist, "pdf"):
+            raise InputError(f"{what} is a discrete distribution. Give a continuous one.")
+        if np.ndim(start := life.support()[0]) or np.isnan(start):
+            raise InputError(f"{what} has parameters that scipy rejects, or arrays of them. Give one valid set.")
+        return _Distribution(life)
+    raise InputError(
+        f"{what} is {life!r:.60}, which is no lifetime. Give a model from bddrel.lifetime, such as Exponential(rate) "
+        "or Fixed(p), or a frozen scipy.stats distribution, such as lognorm(0.5, scale=1000)."
+    )

@@ -1,0 +1,178 @@
+"""How long a network lasts when its components fail for good."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.fold import fold
+from bddrel.errors import InputError
+from bddrel.lifetime.base import Lifetime, State
+from bddrel.lifetime.laws import Exponential, as_lifetime
+from bddrel.lifetime.numbers import Floats, Number
+from bddrel.measures.amounts import amounts, require_all_links, where_present
+from bddrel.measures.system import Part, System
+from bddrel.network.catalog import Catalog
+from bddrel.network.chances import ALWAYS, Chance, Chances, values_by_number
+from bddrel.network.model import Graph, Terminals
+from bddrel.resources import Progress, Resources
+
+Life = Any
+"""A `Lifetime` or a frozen `scipy.stats` distribution: one for all, a mapping, or the name of an attribute."""
+
+_WORKING_BYTES = 2**26
+
+
+def system_life(
+    G: Graph | Diagram,
+    terminals: Terminals = None,
+    *,
+    life: Life = None,
+    node_life: Life = None,
+    max_memory: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Lifetime:
+    """The network's own `Lifetime`, compiled once: ask it for `survival`, `failure`, `hazard`, `mttf`, `design_life`.
+
+    `life` is that of the links: one for all, a mapping, or an attribute's name. Without it, each link has the constant
+    hazard of its `mtbf` attribute. Nodes fail only if `node_life` is passed, and a node with no value never does.
+
+    >>> import bddrel
+    >>> bridge = bddrel.system_life(bddrel.example("bridge"), ["s", "t"], life=bddrel.lifetime.Exponential(1e-3))
+    >>> round(bridge.design_life(0.99), 1), round(bridge.hazard(1e4), 5)
+    (71.2, 0.002)
+    """
+    return _network_life(G, terminals, life, node_life, Resources(max_memory, threads, None, progress))
+
+
+def survival(
+    G: Graph | Diagram,
+    terminals: Terminals = None,
+    *,
+    t: Number,
+    life: Life = None,
+    node_life: Life = None,
+    max_memory: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Number:
+    """R(t): the probability that the network still works at a time, at each of an array of them, or at a symbol.
+
+    >>> import bddrel
+    >>> life = bddrel.lifetime.Weibull(shape=2, scale=1000)
+    >>> bddrel.survival(bddrel.example("bridge"), ["s", "t"], t=[0, 500, 1000], life=life).round(4)
+    array([1.    , 0.8914, 0.2921])
+    """
+    network = _network_life(G, terminals, life, node_life, Resources(max_memory, threads, None, progress))
+    return replace(network, asked_once=True).survival(t)
+
+
+def mttf(
+    G: Graph | Diagram,
+    terminals: Terminals = None,
+    *,
+    life: Life = None,
+    node_life: Life = None,
+    max_memory: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Number:
+    """The mean time to failure: the area under `survival`. It is infinite if the tail is heavy enough.
+
+    >>> import bddrel, sympy
+    >>> bddrel.mttf(bddrel.example("bridge"), ["s", "t"], life=bddrel.lifetime.Exponential(sympy.Symbol("λ")))
+    49/(60*λ)
+    """
+    return _network_life(G, terminals, life, node_life, Resources(max_memory, threads, None, progress)).mttf()
+
+
+def _network_life(
+    G: Graph | Diagram, terminals: Terminals, life: Life, node_life: Life, resources: Resources
+) -> "_NetworkLife":
+    system = System.of(G, terminals, "links" if node_life is None else "both", resources)
+    system.refuse_unless_failing("links", life=life)
+    system.refuse_unless_failing("nodes", node_life=node_life)
+    catalog, lives = system.catalog, {}
+    if system.fails("links"):
+        lives = _from_mtbf(catalog) if life is None else _lives(catalog, life, "links")
+        require_all_links(catalog, lives, "lifetime", "Pass a life for every link.")
+    elif node_life is None:
+        raise InputError("Only nodes fail here, and no lifetime is given for them. Pass node_life.")
+    return _NetworkLife(system, lives | ({} if node_life is None else _lives(catalog, node_life, "nodes")))
+
+
+def _lives(catalog: Catalog, given: Life, of: Part) -> dict[int, Lifetime]:
+    known: dict[int, Lifetime] = {}
+    values = values_by_number(catalog, given, of=of)
+    for number, life in values.items():
+        if id(life) not in known:
+            known[id(life)] = as_lifetime(f"The life of {catalog.describe(number)}", life)
+    return {number: known[id(life)] for number, life in values.items()}
+
+
+def _from_mtbf(catalog: Catalog) -> dict[int, Lifetime]:
+    hours = amounts(catalog, where_present(catalog, "mtbf", of="links"), "MTBF", of="links", infinite=True)
+    for number in (number for number, value in hours.items() if np.any(value == 0)):
+        raise InputError(f"The MTBF of {catalog.describe(number)} is 0. Give a number of hours above 0.")
+    return {number: Exponential(1 / value) for number, value in hours.items()}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _NetworkLife(Lifetime):
+    system: System
+    lives: dict[int, Lifetime]
+    """By component. Those without one never fail."""
+    asked_once: bool = False
+    _costly = True
+
+    def __repr__(self) -> str:
+        return f"<Lifetime of a network of {len(self.lives):,} ageing components>"
+
+    def _laws(self) -> Iterator[Lifetime]:
+        return (law for life in self._distinct().values() for law in life._laws())
+
+    def _distinct(self) -> dict[int, Lifetime]:
+        return {id(life): life for life in self.lives.values()}
+
+    def _states(self, state_of: Callable[[Lifetime], Any], otherwise: Any) -> list[Any]:
+        """By component, with each lifetime evaluated once."""
+        known = {key: state_of(life) for key, life in self._distinct().items()}
+        numbers = range(len(self.system.catalog.names))
+        return [known[id(self.lives[number])] if number in self.lives else otherwise for number in numbers]
+
+    def _weigh(self, chances: Chances) -> Chance:
+        return self.system.weigh_once(chances) if self.asked_once else self.system.weigh(chances)
+
+    def _in_symbols(self, time: Any) -> State:
+        chances = self._states(lambda life: Chance(*life._in_symbols(time)[:2]), ALWAYS)
+        return State(*self._weigh(Chances(chances, "symbol")), 0)
+
+    def _at(self, times: Floats, *, density: bool) -> State:
+        if not len(times):
+            return State(times, times, times)
+        if density:
+            width = self.system.diagram._levels.width
+            parts = np.array_split(times, min(len(times) * 100 * width // _WORKING_BYTES + 1, len(times)))
+            return State(*np.hstack([self._with_density(part) for part in parts]))
+        by_number = self._states(lambda life: Chance(*life._at(times, density=False)[:2]), ALWAYS)
+        chances = Chances(by_number, "array", times.shape)
+        up, down = map(chances.answer, self._weigh(chances))
+        return State(up, down, 0)
+
+    def _with_density(self, times: Floats) -> Floats:
+        """The fold, differentiated. A node's two children are subtracted on whichever side is the smaller."""
+        diagram = self.system.diagram
+        states = diagram._variables.by_level(self._states(lambda life: life._at(times, density=True), State(1, 0, 0)))
+
+        def step(level: int, low: Floats, high: Floats) -> Floats:
+            up, down, density = states[level]
+            values = up * high + down * low
+            critical = np.where(high[:, 0] < low[:, 1], high[:, 0] - low[:, 0], low[:, 1] - high[:, 1])
+            values[:, 2] += density * critical.clip(0)
+            return np.asarray(values)
+
+        constants = np.array([[0.0, 1, 0], [1, 0, 0]])[..., None].repeat(len(times), axis=2)
+        return np.asarray(fold(diagram._levels, constants, step))
