@@ -17,6 +17,11 @@ class InputError(BddrelError, ValueError):
 class TooLargeError(BddrelError):
     """The job would pass its limit on memory or size. The message says what to do instead."""
 
+    def __init__(self, message: str, width: int | None = None) -> None:
+        super().__init__(message)
+        self.width = width
+        """The size of the network's widest frontier, where that is the cause."""
+
 
 def did_you_mean(name: object, known: Iterable[object]) -> str:
     """A sentence that suggests the known name nearest to `name`, with a leading space; empty if none is near.

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("bddrel.jit")
-_unregistered: list[Callable[..., Any]] = []
+_unregistered: list[tuple[Callable[..., Any], dict[str, bool]]] = []
 _registering = threading.Lock()
 
 
@@ -33,9 +33,22 @@ def inline(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, _nrt=False, error_model="numpy")(function))
 
 
+def inline_sum(function: Function) -> Function:
+    """As `inline`, and free to add floats in any order, which lets a sum use vector registers."""
+    from numba.extending import register_jitable
+
+    return cast(Function, register_jitable(forceinline=True, _nrt=False, fastmath={"reassoc"})(function))
+
+
 def portable(function: Function) -> Function:
     """Mark a function that runs as plain Python, without importing Numba, and also under `compiled`."""
-    _unregistered.append(function)
+    _unregistered.append((function, {}))
+    return function
+
+
+def portable_inline(function: Function) -> Function:
+    """As `portable`, for a helper in an inner loop. It may not allocate."""
+    _unregistered.append((function, {"forceinline": True, "_nrt": False}))
     return function
 
 
@@ -46,7 +59,8 @@ def compiled(function: Function) -> Function:
 
     with _registering:
         while _unregistered:
-            register_jitable(error_model="numpy")(_unregistered.pop())
+            helper, options = _unregistered.pop()
+            register_jitable(error_model="numpy", **options)(helper)
         return _compile(function)
 
 

@@ -24,7 +24,7 @@ class Subproblem:
 
     @classmethod
     def of(cls, network: Network, chances: Sequence[Chance]) -> "Subproblem":
-        problem = Problem.of(network, up={number for number, chance in enumerate(chances) if chance.always_up})
+        problem = Problem.of(network).given(up={number for number, chance in enumerate(chances) if chance.always_up})
         return cls(problem, {variable: chances[variable] for variable in problem.variables})
 
     def weight(self) -> Number:

@@ -30,7 +30,7 @@ def enumeration(
 
     def solve(chances: Chances) -> tuple[Chance, int]:
         perfect = {number for number, chance in enumerate(chances.by_number) if chance.always_up}
-        problem = Problem.of(network, up=perfect)
+        problem = Problem.of(network).given(up=perfect)
         variables = sorted(problem.variables)
         check_steps(2 ** len(variables), max_steps, f"Enumerating the states of {len(variables):,} components")
         works = _structure_function(problem)

@@ -1,15 +1,17 @@
 """From a timeline to its diagram, by any of the three constructions."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Literal, get_args
 
-from bddrel.construct import dfs, saturation
+from bddrel.construct import dfs, forecast, saturation
 from bddrel.construct.layout import lay_out
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.levels import Levels
-from bddrel.errors import check_choice
+from bddrel.errors import TooLargeError, check_choice
 from bddrel.network.model import Network
+from bddrel.network.ordering import SMALL
 from bddrel.network.timeline import Timeline
 from bddrel.resources import Resources
 
@@ -40,7 +42,30 @@ def build(timeline: Timeline, method: Method, resources: Resources) -> Levels:
         from bddrel.construct.frontier import sweep
 
         return sweep.connectivity(timeline, resources)
-    return (dfs if method == "dfs" else saturation).connectivity(timeline, resources)
+    return dfs.connectivity(timeline, resources) if method == "dfs" else saturation.connectivity(timeline, resources)
+
+
+@contextmanager
+def refusing_helpfully(timeline: Timeline, method: Method) -> Iterator[None]:
+    """Add to a `TooLargeError` how wide the network is, and what to do instead."""
+    try:
+        yield
+    except TooLargeError as error:
+        if error.width is not None:
+            raise
+        other_method = "" if method == "frontier" else " Try method='frontier', which needs the least."
+        raise TooLargeError(
+            f"{error} The network's frontier is {timeline.width} nodes wide.{other_method} Raise max_memory, or call "
+            "bddrel.bounds for guaranteed bounds or bddrel.estimate for a Monte Carlo estimate.",
+            timeline.width,
+        ) from None
+
+
+def refuse_if_hopeless(timeline: Timeline, resources: Resources) -> None:
+    """In a searched order, each frontier vertex of an undirected network at least doubles the states."""
+    problem = timeline.problem
+    if problem.size > SMALL and not problem.directed and all(link.variable is not None for link in problem.links):
+        resources.require(forecast.table_bytes(2.0 ** min(timeline.width - 1, 1000), 1), "An exact answer")
 
 
 def compile_network(
@@ -51,7 +76,10 @@ def compile_network(
     lasting = resources.for_worker()  # a diagram outlives the call, and must pickle
     if timeline is None:
         return Diagram(Levels.constant(False, len(variables.order)), variables, lasting)
-    levels = build(timeline, method, resources)
+    with refusing_helpfully(timeline, method):
+        if order is None:
+            refuse_if_hopeless(timeline, resources)
+        levels = build(timeline, method, resources)
     problem = timeline.problem
     if method == "frontier" and len(problem.terminals) == 2 and not problem.directed and not problem.nodes_fail:
         from bddrel.construct.frontier import paths, sweep

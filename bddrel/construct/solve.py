@@ -1,43 +1,70 @@
 """One answer for one set of probabilities: reduce, order, and weigh what is left."""
 
-from bddrel.construct.build import Method, build, choose
+from bddrel.construct import forecast, subsets
+from bddrel.construct.build import Method, build, choose, refuse_if_hopeless, refusing_helpfully
 from bddrel.construct.layout import DIAGRAM_EFFORT
 from bddrel.diagram.polynomials import in_closed_form
 from bddrel.diagram.weigh import weigh
 from bddrel.network.chances import Chance, Chances, Kind
 from bddrel.network.model import Network
 from bddrel.network.ordering import vertex_order
-from bddrel.network.reduction import Core, all_of, reduce_network
+from bddrel.network.reduction import Core, Reduced, all_of, reduce_network
 from bddrel.network.timeline import Timeline
 from bddrel.resources import Resources
+
+_NARROWEST_DENSE = 8
+_SUBSET_STEPS_PER_STATE = 3
 
 
 def solve(network: Network, chances: Chances, resources: Resources, *, method: Method = "auto") -> Chance:
     """The probabilities that the network works and that it fails."""
 
-    def reduced_and_weighed(chances: Chances) -> Chance:
-        reduced = reduce_network(network, chances.by_number)
-        timelines = [timeline_of(core, chances.kind) for core in reduced.cores]
-        chosen = choose(method, timelines)
-        weighed = [
-            weigh_core(core, timeline, chances.kind, chosen, resources)
-            for core, timeline in zip(reduced.cores, timelines, strict=True)
-        ]
-        return all_of(reduced.solved + weighed)
+    def reduced_and_solved(chances: Chances) -> Chance:
+        return solve_reduced(reduce_network(network, chances.by_number), chances.kind, resources, method=method)
 
-    return in_closed_form(reduced_and_weighed, chances)
+    return in_closed_form(reduced_and_solved, chances)
+
+
+def solve_reduced(reduced: Reduced, kind: Kind, resources: Resources, *, method: Method = "auto") -> Chance:
+    timelines = [timeline_of(core, kind) for core in reduced.cores]
+    method = choose(method, timelines)
+    work = [forecast.states(timeline).sum() if resources.progress else 1 for timeline in timelines]
+    done, total, weighed = 0, sum(work) or 1, {}
+    for k in sorted(range(len(timelines)), key=lambda k: -timelines[k].problem.size):  # a refusal should come early
+        with refusing_helpfully(timelines[k], method):
+            weighed[k] = _weigh(reduced.cores[k], timelines[k], kind, method, resources.share(done, work[k], total))
+        done += work[k]
+    resources.report(total, total)
+    return all_of([*reduced.solved, *(reduced.cores[k].chance(weight) for k, weight in weighed.items())])
 
 
 def timeline_of(core: Core, kind: Kind) -> Timeline:
-    effort = 1 if kind == "float" else DIAGRAM_EFFORT
-    return Timeline.of_vertices(core.problem, vertex_order(core.problem, effort=effort))
+    """The core in an order that was searched for as long as this kind of number makes worthwhile."""
+    problem = core.problem
+    if kind == "float" and subsets.applies(problem):
+        first_try = Timeline.of_vertices(problem, vertex_order(problem, effort=1e-9))
+        if is_dense(first_try):
+            return first_try
+    return Timeline.of_vertices(problem, vertex_order(problem, effort=1 if kind == "float" else DIAGRAM_EFFORT))
 
 
-def weigh_core(core: Core, timeline: Timeline, kind: Kind, method: Method, resources: Resources) -> Chance:
+def is_dense(timeline: Timeline) -> bool:
+    """Whether a float comes sooner from the recurrence over sets of vertices than from the sweep."""
+    return (
+        subsets.applies(timeline.problem)
+        and timeline.width >= _NARROWEST_DENSE
+        and subsets.steps(timeline.problem) < _SUBSET_STEPS_PER_STATE * forecast.states(timeline).sum()
+    )
+
+
+def _weigh(core: Core, timeline: Timeline, kind: Kind, method: Method, resources: Resources) -> Chance:
+    refuse_if_hopeless(timeline, resources)
     weights = [core.weights[variable] for variable in timeline.order]
-    if method == "frontier" and kind == "float":
-        from bddrel.construct.frontier import sweep
+    if method != "frontier" or kind != "float":
+        levels = build(timeline, method, resources.share(0, 1, 2))
+        return weigh(levels, weights, kind, resources.share(1, 1, 2))
+    if is_dense(timeline):
+        return subsets.weigh(core.problem, core.weights, resources)
+    from bddrel.construct.frontier import sweep
 
-        return core.chance(sweep.weigh(timeline, weights, resources))
-    levels = build(timeline, method, resources.share(0, 1, 2))
-    return core.chance(weigh(levels, weights, kind, resources.share(1, 1, 2)))
+    return sweep.weigh(timeline, weights, resources)

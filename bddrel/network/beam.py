@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bddrel.jit import portable
+from bddrel.jit import portable, portable_inline
 
 Integers = NDArray[np.int32]
 
@@ -50,6 +50,7 @@ class _Beam(NamedTuple):
     backward: Integers
     tag: NDArray[np.int64]
     cost: NDArray[np.float64]
+    """The logarithm of the states so far."""
 
 
 class _Moves(NamedTuple):
@@ -59,7 +60,7 @@ class _Moves(NamedTuple):
     position: Integers
     frontier_size: Integers
     backward: Integers
-    cost: NDArray[np.float64]
+    log_states: NDArray[np.float64]
     score: NDArray[np.float64]
 
 
@@ -101,10 +102,10 @@ def _new_beam(graph: Adjacency, start: int, breadth: int) -> _Beam:
 @portable
 def _new_moves(room: int) -> _Moves:
     integers = np.empty((4, room), np.int32)
-    return _Moves(integers[0], integers[1], integers[2], integers[3], np.zeros(room), np.zeros(room))
+    return _Moves(integers[0], integers[1], integers[2], integers[3], np.empty(room), np.empty(room))
 
 
-@portable
+@portable_inline
 def _list_moves(graph: Adjacency, growth: Growth, beam: _Beam, row: int, moves: _Moves, first: int) -> int:
     """Append the moves from one partial order. A move that widens nothing can only help, so it excludes the rest."""
     count, free_score = first, np.inf
@@ -133,8 +134,7 @@ def _list_moves(graph: Adjacency, growth: Growth, beam: _Beam, row: int, moves: 
             continue
         moves.row[count], moves.position[count] = row, position
         moves.frontier_size[count], moves.backward[count] = frontier, backward
-        moves.cost[count] = np.logaddexp(beam.cost[row], log_states)
-        moves.score[count] = score + _PAST_WEIGHT * moves.cost[count]
+        moves.log_states[count], moves.score[count] = log_states, score + _PAST_WEIGHT * beam.cost[row]
         count += 1
     return count
 
@@ -175,16 +175,17 @@ def _assign_rows(beam: _Beam, moves: _Moves, chosen: Integers) -> Integers:
             _copy(beam.to_come[parent], beam.to_come[row], beam.to_come.shape[1])
             _copy(beam.fringe[parent], beam.fringe[row], beam.fringe_size[parent])
             beam.fringe_size[row], beam.tag[row] = beam.fringe_size[parent], beam.tag[parent]
+            beam.cost[row] = beam.cost[parent]
     return rows
 
 
-@portable
+@portable_inline
 def _copy(source: Integers, target: Integers, count: int) -> None:
     for k in range(count):  # a slice assignment would take seconds to compile
         target[k] = source[k]
 
 
-@portable
+@portable_inline
 def _place(graph: Adjacency, beam: _Beam, row: int, moves: _Moves, move: int) -> int:
     vertex: int = beam.fringe[row, moves.position[move]]
     size = beam.fringe_size[row] - 1
@@ -197,6 +198,6 @@ def _place(graph: Adjacency, beam: _Beam, row: int, moves: _Moves, move: int) ->
             size += 1
         beam.to_come[row, neighbour] -= 1
     beam.fringe_size[row], beam.frontier_size[row] = size, moves.frontier_size[move]
-    beam.backward[row], beam.cost[row] = moves.backward[move], moves.cost[move]
+    beam.backward[row], beam.cost[row] = moves.backward[move], np.logaddexp(beam.cost[row], moves.log_states[move])
     beam.tag[row] ^= graph.tags[vertex]
     return vertex

@@ -13,9 +13,11 @@ from bddrel.network.problem import Problem
 SMALL = 25
 """Up to this many vertices, a first search in plain Python costs less than starting Numba."""
 
-_STATES_PER_MOVE = 25  # a vertex placed in one partial order takes as long as this many states in the sweep
-_SHARE_OF_WORK = 0.15
-_MOST_MOVES = 3e6  # in one round, which keeps a hopeless network's plan to a few seconds
+_STATES_PER_MOVE = 400  # a vertex placed in one partial order costs as much as this many predicted states
+_STATES_PER_START_OF_NUMBA = 3e4
+_SHARE_OF_WORK = 0.15  # for one round of the search
+_MOST_MOVES = 2e6  # in one round, which keeps any plan to a few seconds
+_HOPELESS = math.log(1e14)
 
 
 def vertex_order(problem: Problem, *, effort: float = 1.0) -> list[int]:
@@ -32,14 +34,17 @@ def vertex_order(problem: Problem, *, effort: float = 1.0) -> list[int]:
 
     best = tried(problem.source, 1)
     best = min(best, tried(best[1][-1], 1))
-    breadth = 4
-    while (moves := 3 * breadth * problem.size * (1 + problem.size / 2000)) < _MOST_MOVES:
-        cost = moves * _STATES_PER_MOVE + (3e4 * effort if problem.size <= SMALL else 0)
-        if math.log(cost / _SHARE_OF_WORK / effort) > best[0] or math.log2(breadth) > problem.size / 3:
+    breadth, barren = 2, 0
+    while math.log2(breadth) <= problem.size / 3:
+        moves = 4 * breadth * problem.size * (1 + problem.size / 2000)  # long rows take time to copy
+        cost = moves * _STATES_PER_MOVE + effort * _STATES_PER_START_OF_NUMBA * (problem.size <= SMALL)
+        worth = best[0] + math.log(_SHARE_OF_WORK * effort / 2**barren)
+        if math.log(cost) > worth or moves > _MOST_MOVES / (8 if best[0] > _HOPELESS else 1):
             break
-        starts = dict.fromkeys([best[1][0], best[1][-1], restarts.randrange(problem.size)])
-        best = min(best, *(tried(start, breadth) for start in starts))
-        breadth *= 2
+        # Much depends on the start, and a good order often ends where another good one begins.
+        starts = dict.fromkeys([best[1][0], best[1][-1], *restarts.sample(range(problem.size), 2)])
+        before, best = best[0], min(best, *(tried(start, breadth) for start in starts))
+        breadth, barren = 2 * breadth, barren + 1 if best[0] > before - 0.2 else 0
     return best[1]
 
 

@@ -35,18 +35,13 @@ class Problem:
     """The source is one of them."""
 
     @classmethod
-    def of(cls, network: Network, *, up: Collection[int] = (), down: Collection[int] = ()) -> "Problem":
-        """Variables are the network's failing components, less those fixed `up` and the links fixed `down`."""
-        failing = network.catalog.failing_numbers
-
-        def variable(number: int) -> int | None:
-            return number if number in failing and number not in up else None
-
-        nodes = [variable(number) for number in network.catalog.node_numbers]
+    def of(cls, network: Network) -> "Problem":
+        """The variables are the numbers of the network's failing components."""
+        catalog = network.catalog
+        nodes: list[int | None] = [None if catalog.failing == "links" else number for number in catalog.node_numbers]
         links = [
-            Link(tail, head, network.catalog.two_way[number], variable(number))
+            Link(tail, head, catalog.two_way[number], None if catalog.failing == "nodes" else number)
             for number, (tail, head) in enumerate(network.ends)
-            if number not in down
         ]
         source, *others = network.sources
         if others or not network.targets:  # a new vertex feeds every member of an any_of
@@ -71,6 +66,14 @@ class Problem:
     def variables(self) -> frozenset[int]:
         candidates = (*self.node_variables, *(link.variable for link in self.links))
         return frozenset(variable for variable in candidates if variable is not None)
+
+    def given(self, *, up: Collection[int] = (), down: Collection[int] = ()) -> "Problem":
+        """The problem in which the variables `up` never fail, and the links `down` are gone."""
+        if not up and not down:
+            return self
+        nodes = tuple([None if variable in up else variable for variable in self.node_variables])
+        links = [link._replace(variable=None) if link.variable in up else link for link in self.links]
+        return Problem(nodes, tuple([link for link in links if link.variable not in down]), self.source, self.terminals)
 
     def restricted(self, links: Sequence[Link]) -> "Problem":
         """The problem on some of its links, with the vertices that remain numbered anew."""

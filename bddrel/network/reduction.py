@@ -44,19 +44,25 @@ class Reduced:
 
 def reduce_network(network: Network, chances: Sequence[Chance]) -> Reduced:
     """Apply every reduction that is valid for this network. `chances` is by component."""
+    return reduce_problem(Problem.of(network), chances)
+
+
+def reduce_problem(problem: Problem, chances: Sequence[Chance]) -> Reduced:
+    """Likewise for chances by variable, each of which adds up to 1."""
     distinct = {id(chance): chance for chance in chances}
     always = {key for key, chance in distinct.items() if chance.always_up}
     never = {key for key, chance in distinct.items() if chance.always_down}
-    up = {number for number, chance in enumerate(chances) if id(chance) in always}
-    down = {number for number in network.catalog.link_numbers if id(chances[number]) in never}
+    up = {variable for variable in problem.variables if id(chances[variable]) in always}
+    down = {variable for variable in problem.variables if id(chances[variable]) in never}
     # A node that must work is counted once, and from then on treated as if it did.
-    fallible_targets = [number for number in map(network.node_number, network.targets) if number not in up]
-    problem, blocks = split_into_blocks(Problem.of(network, up=up.union(fallible_targets), down=down))
+    required = {variable for vertex in problem.terminals if (variable := problem.node_variables[vertex]) is not None}
+    links = len(problem.links)
+    problem, blocks = split_into_blocks(problem.given(up=up | required, down=down))
     if blocks is None:
         return Reduced([NEVER])
 
-    reduced = Reduced([chances[number] for number in fallible_targets])
-    reduced.applied["irrelevant"] = max(len(network.ends) - sum(len(block.links) for block in blocks), 0)
+    reduced = Reduced([chances[variable] for variable in sorted(required)])
+    reduced.applied["irrelevant"] = links - sum(len(block.links) for block in blocks)
     node_chances = [ALWAYS if variable is None else chances[variable] for variable in problem.node_variables]
     for vertex in sorted({block.entry for block in blocks}):
         if node_chances[vertex] is not ALWAYS:

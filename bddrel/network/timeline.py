@@ -1,6 +1,6 @@
 """A problem laid out in time: each vertex enters the frontier, meets its links, and leaves."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -95,22 +95,29 @@ class Timeline:
     @cached_property
     def widths(self) -> list[int]:
         """For each variable, the size of the frontier once all that follows from it is done."""
-        widths: list[int] = []
-        width = 0
-        for event in self.events:
-            if type(event) is Enter and event.variable is None:
-                width += 1  # it waits alone for its first link, which adds no states
-                continue
-            width += (type(event) is Enter) - (type(event) is Leave)
-            if event.variable is not None:
-                widths.append(width)
-            elif widths:
-                widths[-1] = width
-        return widths
+        return [len(frontier) for frontier in self.frontiers()]
 
     @property
     def width(self) -> int:
         return max(self.widths, default=0)
+
+    def frontiers(self) -> Iterator[Set[int]]:
+        """For each variable, the frontier once all that follows from it is done. One set is yielded again and again."""
+        frontier: set[int] = set()
+        started = False
+        for event in self.events:
+            if event.variable is not None:
+                if started:
+                    yield frontier
+                started = True
+            if type(event) is Link:
+                frontier.update((event.tail, event.head))
+            elif type(event) is Leave:
+                frontier.discard(event.vertex)
+            elif type(event) is Enter and event.variable is not None:  # else it has no state until its first link
+                frontier.add(event.vertex)
+        if started:
+            yield frontier
 
 
 def _feeds(link: Link, vertex: int) -> bool:

@@ -1,11 +1,16 @@
 """The few machine instructions that Numba does not offer."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""Numba turns arithmetic that mixes signed and unsigned words into floats, so kernels convert every operand."""
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -11,26 +11,25 @@ vertex has a name that no slot has. When every vertex is a terminal and none fai
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy import uint64
 
-from bddrel.construct.frontier.machine import trailing_zeros
+from bddrel.construct.frontier.machine import trailing_zeros, unsigned
 from bddrel.construct.frontier.script import FAILS, OPEN, WORKS, Operation, Script, Slots, Words, Writer
 from bddrel.jit import inline
 from bddrel.network.problem import Link
 from bddrel.network.timeline import Enter, Event, Leave, Timeline
 
 _JOIN, _DETACH, _MARK, _KILL, _REVIVE, _CHECK, _DECIDE = range(7)
-_UNROLLED_WORDS = 2
+_UNROLLED_WORDS = 4
 
 
 class Partition(NamedTuple):
     words: Any
     """For each word, a 1 at the foot of each lane in use. A tuple's length is a constant to the compiler."""
-    bits: uint64
+    bits: int
     lanes_per_word: int
-    marked: uint64
+    marked: int
     """1 if lanes end in the bit for terminals."""
-    failed: uint64
+    failed: int
     """The lane of a failed vertex."""
 
 
@@ -97,10 +96,10 @@ def _layout(slots: int, marked: bool, nodes_fail: bool) -> tuple[Partition, Word
     bits = max((slots - 1 + nodes_fail).bit_length() + marked, 2)
     per_word = 64 // bits
     groups = [range(first, min(first + per_word, slots)) for first in range(0, slots, per_word)]
-    feet = np.array([sum(1 << lane * bits for lane in range(len(group))) for group in groups], uint64)
-    apart = np.array([sum(s << marked << lane * bits for lane, s in enumerate(group)) for group in groups], uint64)
+    feet = np.array([sum(1 << lane * bits for lane in range(len(group))) for group in groups], np.uint64)
+    apart = np.array([sum(s << marked << lane * bits for lane, s in enumerate(group)) for group in groups], np.uint64)
     words = tuple(feet) if len(feet) <= _UNROLLED_WORDS else feet
-    return Partition(words, uint64(bits), per_word, uint64(marked), uint64(slots << marked)), apart
+    return Partition(words, unsigned(bits), per_word, unsigned(marked), unsigned(slots << marked)), apart
 
 
 def apply(layout: Partition, code: int, first: int, second: int, batch: Words, fates: Any, count: int) -> None:
@@ -110,91 +109,102 @@ def apply(layout: Partition, code: int, first: int, second: int, batch: Words, f
     if code == _JOIN:
         other = _place(layout, second)
         for k in range(count):
-            _join(layout, batch, uint64(k * size), slot, other)
+            _join(layout, batch, unsigned(k * size), slot, other)
     elif code == _DETACH:
         for k in range(count):
-            closed = _detach(layout, batch, uint64(k * size), slot, uint64(first) << layout.marked)
-            fates[k] = FAILS if closed & (fates[k] == OPEN) else fates[k]
+            closed = _detach(layout, batch, unsigned(k * size), slot, unsigned(first) << layout.marked)
+            fates[k] = unsigned(FAILS) if closed & (fates[k] == OPEN) else fates[k]
     elif code == _CHECK:
         for k in range(count):
-            joined = _holds_all_terminals(layout, batch, uint64(k * size), slot)
-            fates[k] = WORKS if joined & (fates[k] == OPEN) else fates[k]
+            joined = _holds_all_terminals(layout, batch, unsigned(k * size), slot)
+            fates[k] = unsigned(WORKS) if joined & (fates[k] == OPEN) else fates[k]
     elif code == _DECIDE:
         for k in range(count):
-            fates[k] = first if fates[k] == OPEN else fates[k]
-    else:
+            fates[k] = unsigned(first) if fates[k] == OPEN else fates[k]
+    elif code == _MARK:
         for k in range(count):
-            _change(layout, batch, uint64(k * size), slot, code, uint64(first) << layout.marked)
+            _mark(layout, batch, unsigned(k * size), slot)
+    else:
+        alone = unsigned(first) << layout.marked
+        old, new = (alone, layout.failed) if code == _KILL else (layout.failed, alone)
+        for k in range(count):
+            _replace(layout, batch, unsigned(k * size), slot, old, new)
 
 
 @inline
-def _place(layout: Partition, slot: int) -> tuple[uint64, uint64]:
+def _place(layout: Partition, slot: int) -> tuple[int, int]:
     """A slot's word, and the position of its lane there."""
     word = 0 if len(layout.words) == 1 else slot // layout.lanes_per_word
-    return uint64(word), uint64(slot % layout.lanes_per_word) * layout.bits
+    return unsigned(word), unsigned(slot % layout.lanes_per_word) * layout.bits
 
 
 @inline
-def _lane(layout: Partition, batch: Words, state: uint64, slot: tuple[uint64, uint64]) -> uint64:
-    return uint64(batch[state + slot[0]] >> slot[1] & (uint64(1) << layout.bits) - uint64(1))
+def _lane(layout: Partition, batch: Words, state: int, slot: tuple[int, int]) -> int:
+    word = batch[state]
+    for w in range(1, len(layout.words)):  # indexing by the slot would keep the caller's loop from vector code
+        word = batch[state + unsigned(w)] if unsigned(w) == slot[0] else word
+    return unsigned(word >> slot[1] & (unsigned(1) << layout.bits) - unsigned(1))
 
 
 @inline
-def _lanes_equal_to(layout: Partition, word: uint64, feet: uint64, value: uint64) -> uint64:
+def _lanes_equal_to(layout: Partition, word: int, feet: int, value: int) -> int:
     """A 1 at the foot of each lane that has this value. Adding to a lane's lower bits carries unless all are 0."""
-    top = layout.bits - uint64(1)
+    top = layout.bits - unsigned(1)
     lower_bits = (feet << top) - feet
     differences = word ^ feet * value
     return ~((differences & lower_bits) + lower_bits | differences) >> top & feet
 
 
 @inline
-def _join(layout: Partition, batch: Words, state: uint64, one: Any, other: Any) -> None:
+def _join(layout: Partition, batch: Words, state: int, one: Any, other: Any) -> None:
     a, b = _lane(layout, batch, state, one), _lane(layout, batch, state, other)
     b = a if max(a, b) == layout.failed else b
     merged = min(a, b) | max(a, b) & layout.marked
     for w in range(len(layout.words)):
-        word, feet = batch[state + uint64(w)], layout.words[w]
+        word, feet = batch[state + unsigned(w)], layout.words[w]
         in_a, in_b = _lanes_equal_to(layout, word, feet, a), _lanes_equal_to(layout, word, feet, b)
-        batch[state + uint64(w)] = word ^ in_a * (a ^ merged) ^ in_b * (b ^ merged)
+        batch[state + unsigned(w)] = word ^ in_a * (a ^ merged) ^ in_b * (b ^ merged)
 
 
 @inline
-def _detach(layout: Partition, batch: Words, state: uint64, slot: Any, alone: uint64) -> bool:
+def _detach(layout: Partition, batch: Words, state: int, slot: Any, alone: int) -> bool:
     """Give a slot a block of its own, unless it has failed. True if that closes a block with a terminal."""
     block = _lane(layout, batch, state, slot)
     failed = block == layout.failed
-    reciprocal = uint64(2**16) // layout.bits + uint64(1)
-    lowest, found = uint64(0), False
+    reciprocal = unsigned(2**16) // layout.bits + unsigned(1)
+    lowest, found = unsigned(0), False
     for w in range(len(layout.words) - 1, -1, -1):
-        own = uint64(uint64(w) == slot[0]) << slot[1]
-        others = _lanes_equal_to(layout, batch[state + uint64(w)], layout.words[w], block) & ~own
-        first_other = uint64(w * layout.lanes_per_word) + (trailing_zeros(others) * reciprocal >> uint64(16))
+        own = unsigned(unsigned(w) == slot[0]) << slot[1]
+        others = _lanes_equal_to(layout, batch[state + unsigned(w)], layout.words[w], block) & ~own
+        first_other = unsigned(w * layout.lanes_per_word) + (trailing_zeros(others) * reciprocal >> unsigned(16))
         lowest, found = first_other if others else lowest, found | (others != 0)
     renamed = block if failed else lowest << layout.marked | block & layout.marked
     for w in range(len(layout.words)):
-        own = uint64(uint64(w) == slot[0]) << slot[1]
-        others = _lanes_equal_to(layout, batch[state + uint64(w)], layout.words[w], block) & ~own
-        batch[state + uint64(w)] ^= others * (block ^ renamed) ^ own * (uint64(0) if failed else block ^ alone)
+        own = unsigned(unsigned(w) == slot[0]) << slot[1]
+        others = _lanes_equal_to(layout, batch[state + unsigned(w)], layout.words[w], block) & ~own
+        batch[state + unsigned(w)] ^= others * (block ^ renamed) ^ own * (unsigned(0) if failed else block ^ alone)
     return bool((not found) & (block & layout.marked == layout.marked))
 
 
 @inline
-def _holds_all_terminals(layout: Partition, batch: Words, state: uint64, slot: Any) -> bool:
+def _holds_all_terminals(layout: Partition, batch: Words, state: int, slot: Any) -> bool:
     block = _lane(layout, batch, state, slot)
-    marked_elsewhere = uint64(0)
+    marked_elsewhere = unsigned(0)
     for w in range(len(layout.words)):
-        word, feet = batch[state + uint64(w)], layout.words[w]
+        word, feet = batch[state + unsigned(w)], layout.words[w]
         marked_elsewhere |= word & feet & ~_lanes_equal_to(layout, word, feet, block)
     return bool(marked_elsewhere == 0)
 
 
 @inline
-def _change(layout: Partition, batch: Words, state: uint64, slot: Any, code: int, alone: uint64) -> None:
-    lane = _lane(layout, batch, state, slot)
-    if code == _MARK:
-        for w in range(len(layout.words)):
-            batch[state + uint64(w)] |= _lanes_equal_to(layout, batch[state + uint64(w)], layout.words[w], lane)
-    else:
-        changed = layout.failed if code == _KILL else alone if lane == layout.failed else lane
-        batch[state + slot[0]] ^= (lane ^ changed) << slot[1]
+def _mark(layout: Partition, batch: Words, state: int, slot: Any) -> None:
+    block = _lane(layout, batch, state, slot)
+    for w in range(len(layout.words)):
+        batch[state + unsigned(w)] |= _lanes_equal_to(layout, batch[state + unsigned(w)], layout.words[w], block)
+
+
+@inline
+def _replace(layout: Partition, batch: Words, state: int, slot: Any, old: int, new: int) -> None:
+    change = old ^ new if _lane(layout, batch, state, slot) == old else unsigned(0)
+    for w in range(len(layout.words)):
+        batch[state + unsigned(w)] ^= change << slot[1] if unsigned(w) == slot[0] else unsigned(0)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from heapq import heappop, heappush
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,8 @@ Operation: TypeAlias = tuple[int, int, int]
 
 # A state's fate. The first two are also the numbers of the two states that every table starts with.
 FAILS, WORKS, OPEN, OVERFLOWS = range(4)
-
-
-class Step(NamedTuple):
-    """Spans of `Script.operations`. An empty one leaves every state as it is."""
-
-    down: tuple[int, int]
-    up: tuple[int, int]
+START = 2
+"""The number of the first state that is open."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +24,8 @@ class Script:
     """A named tuple that describes a state. Its type selects the operations, and `len(layout.words)` is its size."""
     start: Words
     operations: NDArray[np.int64]
-    steps: list[Step]
+    steps: list[tuple[int, int, int]]
+    """For each variable, where its operations for down start, where those for up start, and where they end."""
     widen: Callable[[Any], Any] | None = None
     """For states whose size is not known in advance: a layout with more words, which are zero until used."""
 
@@ -58,7 +54,7 @@ class Writer:
         steps = []
         for down, up in self._branches:
             middle = len(operations) + len(down)
-            steps.append(Step((len(operations), middle), (middle, middle + len(up))))
+            steps.append((len(operations), middle, middle + len(up)))
             operations += down + up
         return Script(layout, start, np.array(operations, dtype=np.int64).reshape(-1, 3), steps, widen)
 

@@ -1,16 +1,22 @@
 """Two uses of one sweep: a number, for which only two levels are kept, and a whole diagram."""
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 
+from bddrel.construct import forecast
 from bddrel.construct.frontier import partition, paths, reachability
-from bddrel.construct.frontier.script import FAILS, WORKS, Script
-from bddrel.construct.frontier.table import START, Table
+from bddrel.construct.frontier.script import FAILS, START, WORKS, Script
+from bddrel.construct.frontier.table import Table
 from bddrel.diagram.levels import Layer, Levels
 from bddrel.network.chances import Chance
 from bddrel.network.timeline import Timeline
 from bddrel.resources import Resources
+
+_STATES_THAT_SHOW_A_TREND = 2**19
+_BENEFIT_OF_THE_DOUBT = 20
 
 
 def connectivity_script(timeline: Timeline) -> Script:
@@ -20,29 +26,49 @@ def connectivity_script(timeline: Timeline) -> Script:
 def weigh(timeline: Timeline, weights: Sequence[Chance], resources: Resources) -> Chance:
     """The total weights of the working and the failing states, for floats given by level."""
     table = Table(connectivity_script(timeline), resources)
-    for level, (up, down) in enumerate(weights):
-        table.step(level, float(up), float(down))
+    for level in _watched(timeline, table):
+        table.step(level, float(weights[level].up), float(weights[level].down))
         table.tidy()
     return Chance(table.mass.item(WORKS), table.mass.item(FAILS))
 
 
 def connectivity(timeline: Timeline, resources: Resources) -> Levels:
-    return _diagram(connectivity_script(timeline), resources)
+    return _diagram(timeline, connectivity_script(timeline), resources)
 
 
 def simple_paths(timeline: Timeline, resources: Resources) -> Levels:
-    return _diagram(paths.script(timeline), resources)
+    return _diagram(timeline, paths.script(timeline), resources)
 
 
-def _diagram(script: Script, resources: Resources) -> Levels:
+def _diagram(timeline: Timeline, script: Script, resources: Resources) -> Levels:
     def layers() -> Iterator[Layer]:
-        table = Table(script, resources)
-        for level in range(len(script.steps)):
-            unmoved = np.arange(table.count, dtype=np.uint32)
-            low, high = (unmoved if targets is None else targets for targets in table.step(level, 1.0, 1.0))
+        table = Table(script, resources, traced=True)
+        for level in _watched(timeline, table):
+            count = table.count
+            table.step(level, 1.0, 1.0)
             np.sign(table.mass[: table.count], out=table.mass[: table.count])  # all that matters is who is reached
-            if (renumbered := table.tidy()) is not None:
-                low, high = renumbered[low], renumbered[high]
-            yield low.view(np.int32), high.view(np.int32)
+            targets = table.targets[: 2 * count]
+            if table.tidy():
+                targets = table.renumbered[targets]
+            yield targets.view(np.int32)[0::2], targets.view(np.int32)[1::2]
 
     return Levels.reduce(layers(), START, resources)
+
+
+def _watched(timeline: Timeline, table: Table) -> Iterator[int]:
+    """The levels, with progress reported between them, and an early refusal if the states grow towards no end."""
+    resources = table.resources
+    expected = cache(partial(forecast.states, timeline))
+    work = np.cumsum(expected()) if resources.progress else None
+    next_look = _STATES_THAT_SHOW_A_TREND
+    for level in range(len(timeline.order)):
+        yield level
+        if work is not None:
+            resources.report(work.item(level), work.item(-1))
+        if table.alive > next_look:
+            next_look *= 2
+            trend = math.log(table.alive) / math.log(max(expected()[: level + 1].max(), table.alive))
+            peak = float(expected().max()) ** trend
+            if peak > _BENEFIT_OF_THE_DOUBT * table.alive:
+                what = f"A frontier that is heading for {peak:.0e} states"
+                resources.require(forecast.table_bytes(peak / _BENEFIT_OF_THE_DOUBT, table.words), what)

@@ -1,0 +1,96 @@
+"""How many states a sweep will meet, judged from the shape of its frontier alone."""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.network.problem import Link
+from bddrel.network.timeline import Enter, Timeline
+
+_WIDEST_COUNTED = 150  # a wider frontier is as hopeless, and its count would not fit a float
+
+
+def states(timeline: Timeline) -> NDArray[np.float64]:
+    """The expected number of states after each variable."""
+    problem = timeline.problem
+    counts = _reachabilities(timeline) if problem.directed else _partitions(timeline)
+    return np.minimum(counts, 2.0 ** np.minimum(np.arange(len(counts)) + 1, 1000))
+
+
+def words(timeline: Timeline) -> int:
+    """The expected size of a state."""
+    width = timeline.width + 1
+    if timeline.problem.directed:
+        return math.ceil(width * (2 + max(_entries(timeline), default=0)) / 48)
+    marked = len(timeline.problem.terminals) < timeline.problem.size
+    return math.ceil(timeline.width / (64 // max(width.bit_length() + marked, 2))) or 1
+
+
+def table_bytes(states: float, words: int, *, threads: int = 1, traced: bool = False) -> float:
+    """A state has a key, a mass, an inflow for each thread, perhaps two targets, and up to five slots of the index."""
+    return states * (8 * (words + 1 + threads + 2 * traced) + 20)
+
+
+def _partitions(timeline: Timeline) -> NDArray[np.float64]:
+    """A planar network joins its frontier in the Catalan number of ways, and a complete one in the Bell number."""
+    problem = timeline.problem
+    crowding = min(max(len({frozenset(link[:2]) for link in problem.links}) / problem.size - 2.2, 0.0) / 1.5, 1.0)
+    some_terminals = len(problem.terminals) < problem.size
+    counts, placed = [], _terminals_placed(timeline)
+    for frontier, terminals in zip(timeline.frontiers(), placed, strict=True):
+        width = min(len(frontier), _WIDEST_COUNTED)
+        count = _catalan(width) ** (1 - crowding) * _bell(width) ** crowding
+        if problem.nodes_fail:
+            count *= 1.15**width
+        if some_terminals:  # those that have left the frontier may lie in any blocks
+            gone = terminals - len(problem.terminals & frontier)
+            count *= min(2.5**gone, 1.45**width)
+        counts.append(count)
+    return np.array(counts)
+
+
+def _reachabilities(timeline: Timeline) -> NDArray[np.float64]:
+    """Each vertex is reached or not, and each that can still be entered may lead to others."""
+    widths, entries = np.minimum([timeline.widths, _entries(timeline)], _WIDEST_COUNTED)
+    counts: NDArray[np.float64] = 2.0**widths * 2.6 ** np.maximum(entries - 1, 0)
+    return counts
+
+
+def _entries(timeline: Timeline) -> list[int]:
+    """For each variable, how many frontier vertices still wait for an arc."""
+    waiting = [0] * timeline.problem.size
+    for link in timeline.problem.links:
+        for _, head in link.arcs():
+            waiting[head] += head != timeline.problem.source
+    entries, counts = 0, []
+    for event in timeline.events:
+        if type(event) is Enter:
+            entries += waiting[event.vertex] > 0
+        elif type(event) is Link:
+            for _, head in event.arcs():
+                waiting[head] -= 1
+                entries -= waiting[head] == 0
+        if event.variable is not None:
+            counts.append(entries)
+    return counts
+
+
+def _terminals_placed(timeline: Timeline) -> list[int]:
+    placed, counts = 0, []
+    for event in timeline.events:
+        placed += type(event) is Enter and event.vertex in timeline.problem.terminals
+        if event.variable is not None:
+            counts.append(placed)
+    return counts
+
+
+@cache
+def _catalan(size: int) -> float:
+    return math.comb(2 * size, size) / (size + 1)
+
+
+@cache
+def _bell(size: int) -> float:
+    return sum(math.comb(size - 1, k) * _bell(k) for k in range(size)) if size else 1.0
