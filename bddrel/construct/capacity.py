@@ -10,7 +10,8 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Generator, Iterator, Mapping
-from typing import NamedTuple, TypeAlias
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeAlias
 
 from bddrel.diagram.boolean import Function, Space
 from bddrel.network.problem import Link
@@ -82,15 +83,15 @@ class Flows:
     def _solve(self, target: int, need: int) -> Range:
         """Run `_rest`, which yields where it would call itself, on a stack that may be as deep as it likes."""
         stack = [self._rest(target, _Cut(0, frozenset(), frozenset()), need)]
-        found: Range = None  # type: ignore[assignment]  # what starts a generator
+        found: Any = None
         while stack:
             try:
                 stack.append(self._rest(target, *stack[-1].send(found)))
-                found = None  # type: ignore[assignment]
+                found = None
             except StopIteration as returned:
                 stack.pop()
                 found = returned.value
-        return found
+        return Range(*found)
 
     def _rest(self, target: int, cut: _Cut, need: int) -> _Steps:
         """However the cut goes on, the links that it has yet to cross carry `need`."""
@@ -105,7 +106,7 @@ class Flows:
             return Range(1, math.inf, self.space.false)
 
         known = self._known[target, _Cut(position, near, far)]
-        place = bisect_left(known, need, key=lambda one: one.most)
+        place = bisect_left(known, need, key=attrgetter("most"))
         if place < len(known) and known[place].least <= need:
             return known[place]
         onward = _Cut(position + 1, near, far)
@@ -136,7 +137,7 @@ class Flows:
         return found
 
     def _across(self, variable: int | None, cut: _Cut, need: int) -> _Steps:
-        if variable in self.capacities:
+        if variable is not None and variable in self.capacities:
             capacity = self.capacities[variable]
             least, most, function = yield cut, need - capacity
             when_up = Range(least + capacity, most + capacity, function)

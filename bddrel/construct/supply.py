@@ -8,7 +8,7 @@ are shut, times the value of the open branch while all below are. One pass down 
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -25,16 +25,22 @@ from bddrel.network.timeline import Timeline
 from bddrel.resources import Resources
 
 _EFFORT = 16.0  # a state is kept, and recurs with each of its parts tapped
-_TAPPED = 2.0**-600  # the mass that marks a state as tapped; its square underflows
+_TAPPED = 2.0**-600  # the mass that marks a state as tapped; its square underflows, so none is tapped twice
 _WORKING_BYTES = 2**27
+
+
+class _Way(NamedTuple):
+    tail: int
+    head: int
+    two_way: bool
+    chance: Chance
 
 
 def reach_chances(network: Network, chances: Chances, resources: Resources) -> list[Chance]:
     """For each vertex, the chance that it works and that some working source reaches it."""
     source, node_chances, links = _single_source(network, chances.by_number)
-    weights = [*chances.by_number, ALWAYS]  # the last is that of the links from the source to its members
     blocks = list(_blocks(source, links))
-    tapped = [_TappedBlock(entry, members, node_chances, weights) for entry, members in blocks if len(members) > 1]
+    tapped = [_TappedBlock(entry, members, node_chances) for entry, members in blocks if len(members) > 1]
     method = choose("auto", [block.timeline for block in tapped])
 
     within: dict[int, Chance] = {}
@@ -47,12 +53,12 @@ def reach_chances(network: Network, chances: Chances, resources: Resources) -> l
     reached = {vertex: ALWAYS for vertex in (source, *network.sources) if node_chances[vertex] is ALWAYS}
     for entry, members in blocks:
         for vertex in _vertices(members) - {entry}:
-            onward = [within[vertex]] if len(members) > 1 else [weights[members[0].variable or 0], node_chances[vertex]]
+            onward = [within[vertex]] if len(members) > 1 else [members[0].chance, node_chances[vertex]]
             reached[vertex] = all_of([reached[entry], *onward])
     return [reached.get(vertex, NEVER) for vertex in range(source)]
 
 
-def _single_source(network: Network, chances: Sequence[Chance]) -> tuple[int, list[Chance], list[Link]]:
+def _single_source(network: Network, chances: Sequence[Chance]) -> tuple[int, list[Chance], list[_Way]]:
     """A new vertex as the source, each vertex's chance, and the links that the source can use.
 
     Members that never fail are merged into the source, and the others hang on it. A search tries only one direction
@@ -61,7 +67,7 @@ def _single_source(network: Network, chances: Sequence[Chance]) -> tuple[int, li
     source = len(network.catalog.nodes)
     node_chances = [*(chances[number] for number in network.catalog.node_numbers), ALWAYS]
     merged = {member: source for member in network.sources if node_chances[member] is ALWAYS}
-    links = [Link(source, member, True, len(chances)) for member in network.sources if member not in merged]
+    links = [_Way(source, member, True, ALWAYS) for member in network.sources if member not in merged]
     unpaired: dict[tuple[int, int], int] = {}
     for number, ends in enumerate(network.ends):
         tail, head = (merged.get(end, end) for end in ends)
@@ -69,14 +75,14 @@ def _single_source(network: Network, chances: Sequence[Chance]) -> tuple[int, li
         if tail == head or chances[number].always_down or (head == source and not two_way):
             continue
         opposite = None if two_way else unpaired.get((head, tail))
-        if opposite is not None and _equal(chances[number], chances[links[opposite].variable or 0]):
-            links[unpaired.pop((head, tail))] = Link(tail, head, True, number)
+        if opposite is not None and _equal(chances[number], links[opposite].chance):
+            links[unpaired.pop((head, tail))] = _Way(tail, head, True, chances[number])
             continue
         if not two_way:
             unpaired[tail, head] = len(links)
-        links.append(Link(tail, head, two_way or tail == source, number))
+        links.append(_Way(tail, head, two_way or tail == source, chances[number]))
 
-    arcs = nx.DiGraph([arc for link in links for arc in link.arcs()])
+    arcs = nx.DiGraph([link[:2] for link in links] + [(link.head, link.tail) for link in links if link.two_way])
     arcs.add_node(source)
     reachable = nx.descendants(arcs, source) | {source}
     return source, node_chances, [link for link in links if link.tail in reachable]
@@ -86,7 +92,7 @@ def _equal(first: Chance, second: Chance) -> bool:
     return all(map(np.array_equal, first, second))
 
 
-def _blocks(source: int, links: Sequence[Link]) -> Iterator[tuple[int, list[Link]]]:
+def _blocks(source: int, links: Sequence[_Way]) -> Iterator[tuple[int, list[_Way]]]:
     """Each biconnected block's entry and links, after the block that leads to it."""
     graph = nx.Graph()
     graph.add_node(source)
@@ -101,14 +107,14 @@ def _blocks(source: int, links: Sequence[Link]) -> Iterator[tuple[int, list[Link
     yield from sorted(zip(entries, blocks, strict=True), key=lambda block: distance[block[0]])
 
 
-def _vertices(links: Sequence[Link]) -> set[int]:
+def _vertices(links: Sequence[_Way]) -> set[int]:
     return {end for link in links for end in (link.tail, link.head)}
 
 
 class _TappedBlock:
     """A block whose entry works, with a tap at each other vertex."""
 
-    def __init__(self, entry: int, links: list[Link], node_chances: list[Chance], link_chances: list[Chance]) -> None:
+    def __init__(self, entry: int, links: list[_Way], node_chances: list[Chance]) -> None:
         vertices = [entry, *sorted(_vertices(links) - {entry})]
         local = {vertex: position for position, vertex in enumerate(vertices)}
         target, undirected = len(vertices), all(link.two_way for link in links)
@@ -118,9 +124,7 @@ class _TappedBlock:
             self.weights.append(chance)
             return len(self.weights) - 1
 
-        own = [
-            Link(local[u], local[v], two_way, variable(link_chances[number or 0])) for u, v, two_way, number in links
-        ]
+        own = [Link(local[u], local[v], two_way, variable(chance)) for u, v, two_way, chance in links]
         nodes = [None if v == entry or node_chances[v] is ALWAYS else variable(node_chances[v]) for v in vertices]
         taps = [Link(local[vertex], target, undirected, variable(NEVER)) for vertex in vertices[1:]]
         self.vertex_of = {tap.variable: vertices[tap.tail] for tap in taps}
@@ -177,26 +181,28 @@ def _tap_values(layers: list[Layer], root: int, taps: dict[int, int], table: Arr
 
 def _sweep(timeline: Timeline, taps: set[int], resources: Resources) -> tuple[list[Layer], int]:
     """The layers and root of a diagram that is right wherever at most one tap is open, and far smaller for it."""
-    from bddrel.construct.frontier.sweep import connectivity_script
-    from bddrel.construct.frontier.table import START, Table
+    from bddrel.construct.frontier import sweep
+    from bddrel.construct.frontier.script import FAILS, START
+    from bddrel.construct.frontier.table import Table
 
-    table = Table(connectivity_script(timeline), resources)
+    table = Table(sweep.connectivity_script(timeline), resources, traced=True)
     layers: list[Layer] = []
     alive, stored = np.arange(START + 1), 0
-    for level in range(len(timeline.order)):
-        moves = table.step(level, _TAPPED if level in taps else 1.0, 1.0)
-        children = [alive if targets is None else targets[alive] for targets in moves]
+    for level in sweep._watched(timeline, table):
+        second_tap = (alive >= START) & (table.mass[alive] < 1) & (level in taps)
+        table.step(level, _TAPPED if level in taps else 1.0, 1.0)
+        low, high = table.targets[2 * alive], np.where(second_tap, FAILS, table.targets[2 * alive + 1])
         mass = table.mass[: table.count]
         np.minimum(mass, np.where(mass < 1, _TAPPED, 1), out=mass)
 
         kept = mass > 0
         kept[:START] = True
-        position = np.zeros(len(kept), np.int32)  # a state with two open taps is dropped, and counts as failed
+        position = np.zeros(len(kept), np.int32)
         alive = np.flatnonzero(kept)
         position[alive] = np.arange(len(alive))
-        layers.append((position[children[0]], position[children[1]]))
+        layers.append((position[low], position[high]))
         stored += len(alive)
         resources.require(8 * stored, "The diagram for supply")
-        if (renumbered := table.tidy()) is not None:
-            alive = renumbered[alive]
+        if table.tidy():
+            alive = table.renumbered[alive].astype(int)
     return layers, START

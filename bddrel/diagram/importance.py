@@ -80,7 +80,7 @@ def ratio(above: Number, below: Number, of_zeros: int) -> Number:
 
 
 def arrivals(layers: Iterable[Layer], start: Array, weights: Iterable[Chance]) -> Iterator[Array]:
-    """For each level, the total weight of the ways from the top to each of its nodes, which is `start` for the first."""
+    """For each level, the weight of all ways from the top to each of its nodes, which is `start` for the first."""
     arrived, above = start, None
     for layer, weight in zip(layers, weights, strict=True):
         if above is not None:

@@ -96,8 +96,8 @@ def _tail(survival: Callable[[Floats], Floats], end: float, scale: float) -> flo
     """The area beyond the last time that floats can follow. If it matters, survival must be a power of time there."""
     step = 20.0
     up = survival(end * np.exp([-2 * step, -step, 0]))
-    if end * up[-1] <= 1e-13 * scale:
-        return 0.0
+    if end * up[-1] <= 1e-13 * scale or survival(np.array([end * (1 - 1e-9)]))[0] > 1.001 * up[-1]:
+        return 0.0  # negligible, or so steep that the life is bounded
     earlier, power = np.log(up[:-1] / up[1:]) / step
     if power <= 1 + 1e-12 and power <= earlier + 1e-12:
         return math.inf

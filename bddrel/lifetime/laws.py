@@ -13,7 +13,7 @@ from bddrel.lifetime.base import Lifetime, State
 from bddrel.lifetime.numbers import Floats, Number, is_symbolic, single
 
 
-class _Law(Lifetime):
+class Law(Lifetime):
     _of_exponentials = False
 
     def _laws(self) -> Iterator[Lifetime]:
@@ -26,7 +26,7 @@ class _Law(Lifetime):
         object.__setattr__(self, name, single(f"The {name} of {type(self).__name__}", getattr(self, name), **limits))
 
 
-class _HazardLaw(_Law):
+class _HazardLaw(Law):
     """R(t) = exp(−H(t)), where H is the integral of the hazard."""
 
     @staticmethod
@@ -141,7 +141,7 @@ class ExtremeValue(_HazardLaw):
 
 
 @dataclass(frozen=True)
-class Fixed(_Law):
+class Fixed(Law):
     """A unit whose reliability is `p` at all times: it works from the start and for ever, or not at all."""
 
     p: Number
@@ -160,38 +160,3 @@ class Fixed(_Law):
 
         up = sympy.sympify(self.p, strict=True)
         return State(up, 1 - up, 0)
-
-
-@dataclass(frozen=True)
-class _Distribution(_Law):
-    """A frozen distribution of `scipy.stats`. What it puts before time 0 has failed from the start."""
-
-    frozen: Any
-
-    def _parameters(self) -> Iterator[Number]:
-        return iter(())
-
-    def _at(self, times: Floats, *, density: bool) -> State:
-        up, down = self.frozen.sf(times), self.frozen.cdf(times)
-        if np.any(lost := np.isnan(up) | np.isnan(down)):  # some formulas overflow far out in a tail
-            late = times > self.frozen.median()
-            up, down = np.where(lost, ~late, up), np.where(lost, late, down)
-        return State(up.clip(0, 1), down.clip(0, 1), np.where(up > 0, self.frozen.pdf(times), 0) if density else 0)
-
-    def _in_symbols(self, time: Any) -> State:
-        raise InputError("A scipy distribution cannot be mixed with symbols. Use a model from bddrel.lifetime.")
-
-
-def as_lifetime(what: str, life: Any) -> Lifetime:
-    if isinstance(life, Lifetime):
-        return life
-    if hasattr(life, "dist") and all(hasattr(life, method) for method in ("sf", "cdf")):
-        if not hasattr(life.dist, "pdf"):
-            raise InputError(f"{what} is a discrete distribution. Give a continuous one.")
-        if np.ndim(start := life.support()[0]) or np.isnan(start):
-            raise InputError(f"{what} has parameters that scipy rejects, or arrays of them. Give one valid set.")
-        return _Distribution(life)
-    raise InputError(
-        f"{what} is {life!r:.60}, which is no lifetime. Give a model from bddrel.lifetime, such as Exponential(rate) "
-        "or Fixed(p), or a frozen scipy.stats distribution, such as lognorm(0.5, scale=1000)."
-    )

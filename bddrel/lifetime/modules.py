@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 from bddrel.errors import InputError, check_choice
 from bddrel.lifetime.base import Lifetime, State
-from bddrel.lifetime.laws import as_lifetime
+from bddrel.lifetime.distributions import as_lifetime
 from bddrel.lifetime.numbers import Floats
 
 Form = Literal["good", "bad"]

@@ -10,7 +10,8 @@ from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.fold import fold
 from bddrel.errors import InputError
 from bddrel.lifetime.base import Lifetime, State
-from bddrel.lifetime.laws import Exponential, as_lifetime
+from bddrel.lifetime.distributions import as_lifetime
+from bddrel.lifetime.laws import Exponential
 from bddrel.lifetime.numbers import Floats, Number
 from bddrel.measures.amounts import amounts, require_all_links, where_present
 from bddrel.measures.system import Part, System

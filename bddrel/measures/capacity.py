@@ -118,7 +118,7 @@ class _Loaded:
         self.variables = Variables(catalog, tuple(n for n in variables.order if n in catalog.failing_numbers))
         self.space = Space(len(self.variables.order), resources)
         whole = {number: int(value / self.unit) for number, value in finite.items()}
-        self.flows = timeline and Flows(timeline, whole, self.variables.level_of, self.space)
+        self.flows = None if timeline is None else Flows(timeline, whole, self.variables.level_of, self.space)
 
     def meets(self, demand: Number) -> Diagram:
         exact = _exact("The demand", demand)

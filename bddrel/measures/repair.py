@@ -116,10 +116,8 @@ def _steady_state(system: System, rates: dict[int, _Rate], repairs: dict[int, Nu
         down = {n: failures * repairs[n] / cycles[n] for n, (failures, _) in rates.items()}
     except ValueError as error:
         raise InputError(f"The arrays of times differ in shape ({error}). Give them one shape.") from None
-    q, node_q = (
-        {catalog.names[n]: down[n] for n in numbers if n in down} if system.fails(part) else None
-        for part, numbers in (("links", catalog.link_numbers), ("nodes", catalog.node_numbers))
-    )
+    q = {catalog.names[n]: down[n] for n in down if catalog.is_link(n)} if system.fails("links") else None
+    node_q = {catalog.names[n]: down[n] for n in down if not catalog.is_link(n)} if system.fails("nodes") else None
     chances = read_chances(catalog, q=q, node_q=node_q)
     works, fails = map(chances.answer, system.weigh(chances))
     importance = system.diagram._importance(chances)
@@ -128,7 +126,7 @@ def _steady_state(system: System, rates: dict[int, _Rate], repairs: dict[int, Nu
 
 
 def _rates(catalog: Catalog, mtbf: Any, of: Part) -> dict[int, _Rate]:
-    rates = {}
+    rates: dict[int, _Rate] = {}
     for number, hours in _hours(catalog, mtbf, "mtbf", of).items():
         if np.any(hours == 0):
             raise InputError(f"The MTBF of {catalog.describe(number)} is 0. Give a number of hours above 0.")

@@ -7,6 +7,7 @@ import pytest
 import sympy
 from scipy import stats
 from scipy.integrate import quad
+from scipy.special import beta
 
 from bddrel import BddrelError, InputError
 from bddrel.lifetime import Exponential, ExtremeValue, Fixed, Linear, Weibull, k_out_of_m, parallel, series, standby
@@ -92,8 +93,13 @@ def test_k_out_of_m_agrees_with_enumeration_in_both_forms(k):
         (stats.pareto(1.5), 3),
         (stats.pareto(1.001), 1001),
         (stats.uniform(5, 2), 6),
+        (stats.arcsine(), 0.5),
+        (stats.mielke(10.4, 4.6), stats.mielke(10.4, 4.6).mean()),
         (parallel(Exponential(1), series(Fixed(1e-40), Exponential(1e-41))), 11),
         (series(stats.pareto(0.75), stats.pareto(0.75)), 3),
+        (stats.fisk(1.1), stats.fisk(1.1).mean()),
+        (stats.kappa3(1.5), 1.5 ** (2 / 3 - 1) * beta(4 / 3, 1 / 3)),
+        (stats.alpha(3.5), math.inf),
         (stats.pareto(1), math.inf),
         (stats.halfcauchy(), math.inf),
         (ExtremeValue(a=1, b=-1), math.inf),
