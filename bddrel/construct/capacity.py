@@ -140,7 +140,7 @@ class Flows:
         if variable is not None and variable in self.capacities:
             capacity = self.capacities[variable]
             least, most, function = yield cut, need - capacity
-            when_up = Range(least + capacity, most + capacity, function)
+            when_up = Range(_raised(least, capacity), _raised(most, capacity), function)
         else:
             when_up = Range(-math.inf, math.inf, self.space.true)
         if variable not in self._works or when_up.function == self.space.false:
@@ -168,6 +168,11 @@ class Flows:
             self.space.resources.require(_BYTES_PER_RANGE * self._found, "The table of cuts")
             self.space.check_memory()
         return known[place]
+
+
+def _raised(bound: float, capacity: int) -> float:
+    """A capacity may be a longer integer than can be added to an infinite float."""
+    return bound if abs(bound) == math.inf else bound + capacity
 
 
 def _both(one: Range, other: Range) -> Range:

@@ -143,16 +143,22 @@ def _dyadic(up: float, down: float) -> tuple[int, int]:
 
 
 def _for_fractions(levels: Levels, weights: Sequence[Chance], resources: Resources) -> Sums:
-    """Leave out each level's denominator, and divide by them all at the end."""
+    """Leave out each level's denominator, and divide by them all at the end. Flint multiplies long numbers faster."""
+    from flint import fmpz
+
     denominators = [down.denominator for _, down in weights]
-    scaled = [Chance(down.denominator - down.numerator, down.numerator) for _, down in weights]
+    scaled = [Chance(fmpz(down.denominator - down.numerator), fmpz(down.numerator)) for _, down in weights]
 
     def failure(level: int, if_up: Array, difference: Array) -> Array:
         return np.asarray(if_up * denominators[level] + difference * scaled[level].down)
 
-    sums, whole = _sums(levels, scaled, np.ones(1, object), failure, resources), math.prod(denominators)
+    whole = math.prod(denominators)
+    resources.require(
+        whole.bit_length() // 15 * len(levels.low), "Importance in fractions"
+    )  # numerators grow with depth
+    sums = _sums(levels, scaled, np.ones(1, object), failure, resources)
     return [
-        (Fraction(perfect * own, whole), Fraction(birnbaum * own, whole))
+        (Fraction(int(perfect) * own, whole), Fraction(int(birnbaum) * own, whole))
         for (perfect, birnbaum), own in zip(sums, denominators, strict=True)
     ]
 

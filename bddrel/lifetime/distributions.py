@@ -91,4 +91,4 @@ class _Tail:
 
     def _per_logarithm(self, logarithms: Floats) -> Floats:
         times = np.exp(logarithms)
-        return np.nan_to_num(self.frozen.pdf(times) * times)
+        return np.asarray(np.nan_to_num(self.frozen.pdf(times) * times))

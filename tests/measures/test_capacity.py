@@ -70,7 +70,13 @@ def test_a_demand_of_one_unit_is_connectivity(backend):
 
 @pytest.mark.parametrize(
     ("first", "second", "demand", "expected"),
-    [(0.1, 0.7, 0.8, 0.25), (1 / 3, 1 / 3, 2 / 3, 0.25), (0.1, 0.2, 0.1 + 0.2, 0.25), (0.1, 0.2, 0.3 + 1e-13, 0)],
+    [
+        (0.1, 0.7, 0.8, 0.25),
+        (1 / 3, 1 / 3, 2 / 3, 0.25),
+        (0.1, 0.2, 0.1 + 0.2, 0.25),
+        (0.1, 0.2, 0.3 + 1e-13, 0),
+        (1e300, 1e-300, 1e300, 0.5),
+    ],
 )
 def test_rounding_does_not_misjudge_a_capacity(first, second, demand, expected):
     G = nx.MultiGraph([("s", "t", {"capacity": first}), ("s", "t", {"capacity": second})])

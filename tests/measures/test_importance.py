@@ -90,3 +90,13 @@ def test_a_diagram_stands_in_for_the_graph_but_takes_no_terminals():
     assert bddrel.importance(diagram, p=Fraction(1, 2))["valve"].birnbaum == Fraction(3, 4)
     with pytest.raises(bddrel.InputError, match="terminals"):
         bddrel.importance(diagram, ["pump"], p=0.5)
+
+
+@pytest.mark.slow
+def test_the_least_and_most_critical_links_of_a_continental_backbone_keep_twelve_digits(public_data):
+    diagram = bddrel.compile(bddrel.read(public_data / "files" / "Kdl.gml"))
+    found, q = diagram.importance(q=1e-9), Fraction(1, 10**9)
+    total = diagram.unreliability(q=q)
+    for link in (extreme(found, key=lambda link: found[link].criticality) for extreme in (min, max)):
+        exact = 1 - diagram.given(up=[link]).unreliability(q=q) / total
+        assert found[link].criticality == pytest.approx(exact, rel=1e-12, abs=0)

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -62,3 +63,12 @@ def test_sources_and_demands_come_from_the_graph():
     assert bddrel.supply(G, p=0.5).unserved == 2
     with pytest.raises(bddrel.InputError, match="demand of node 'a' is -1"):
         bddrel.supply(G, demand={"a": -1}, p=0.5)
+
+
+@pytest.mark.slow
+def test_a_real_water_network_agrees_with_two_terminal_unreliability():
+    wntr = pytest.importorskip("wntr")
+    G = bddrel.read(Path(wntr.__file__).parent / "library" / "networks" / "ky4.inp")
+    found, source = bddrel.supply(G, q=1e-3).unreliability, bddrel.any_of(*G.graph["sources"])
+    for node in list(G)[::40]:
+        assert found[node] == pytest.approx(bddrel.unreliability(G, [source, node], q=1e-3), rel=1e-12, abs=0)
