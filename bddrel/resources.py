@@ -71,6 +71,10 @@ class Resources:
             self, progress=lambda done, whole: self.report(start + length * (done / whole if whole else 1), total)
         )
 
+    def quiet(self) -> "Resources":
+        """The same, without progress."""
+        return replace(self, progress=None)
+
     def for_worker(self) -> "Resources":
         """Just the limits, which pickle. The default for memory is worked out anew where they are used."""
         return Resources(self.max_memory, self.threads)

@@ -188,7 +188,7 @@ def _sweep(timeline: Timeline, taps: set[int], resources: Resources) -> tuple[li
     table = Table(sweep.connectivity_script(timeline), resources, traced=True)
     layers: list[Layer] = []
     alive, stored = np.arange(START + 1), 0
-    for level in sweep._watched(timeline, table):
+    for level in sweep.watched(timeline, table):
         second_tap = (alive >= START) & (table.mass[alive] < 1) & (level in taps)
         table.step(level, _TAPPED if level in taps else 1.0, 1.0)
         low, high = table.targets[2 * alive], np.where(second_tap, FAILS, table.targets[2 * alive + 1])

@@ -65,7 +65,7 @@ def running_bounds(
     certain = {number for number, chance in enumerate(chances) if chance.always_up}
     weights = [Chance(*(chance if of == "paths" else chance[::-1])) for chance in chances]
     costs = [1 + round(-64 * math.log(max(weight.up, sys.float_info.min))) for weight in weights]
-    find = _finder(Problem.of(network, up=certain), {number: number for number in range(len(chances))}, costs, of)
+    find = _finder(Problem.of(network).given(up=certain), {number: number for number in range(len(chances))}, costs, of)
     rounding = 2 * (len(chances) + 2) * sys.float_info.epsilon
 
     pending = [(-1.0, 0, 0)]

@@ -16,12 +16,16 @@ SMALL = 25
 _STATES_PER_MOVE = 400  # a vertex placed in one partial order costs as much as this many predicted states
 _STATES_PER_START_OF_NUMBA = 3e4
 _SHARE_OF_WORK = 0.15  # for one round of the search
-_MOST_MOVES = 2e6  # in one round, which keeps any plan to a few seconds
-_HOPELESS = math.log(1e14)
+_MOVES_PER_SECOND = 5e5  # in the last round, which takes as long as all before it
+_HOPELESS = math.log(1e14)  # states, past which a better order is unlikely to help
 
 
-def vertex_order(problem: Problem, *, effort: float = 1.0) -> list[int]:
-    """An order for a connected problem. `effort` is how many times a state costs more than in the numeric sweep."""
+def vertex_order(problem: Problem, *, effort: float = 1.0, seconds: float = 4.0) -> list[int]:
+    """An order for a connected problem.
+
+    `effort` is how many times more a state costs than in the numeric sweep. `seconds` roughly limits the search; it
+    is turned into a count of moves, so the order does not depend on the machine.
+    """
     if problem.size <= 2:
         return sorted(range(problem.size), key=lambda vertex: vertex != problem.source)
     graph, growth = _adjacency(problem), growth_of(problem)
@@ -39,7 +43,7 @@ def vertex_order(problem: Problem, *, effort: float = 1.0) -> list[int]:
         moves = 4 * breadth * problem.size * (1 + problem.size / 2000)  # long rows take time to copy
         cost = moves * _STATES_PER_MOVE + effort * _STATES_PER_START_OF_NUMBA * (problem.size <= SMALL)
         worth = best[0] + math.log(_SHARE_OF_WORK * effort / 2**barren)
-        if math.log(cost) > worth or moves > _MOST_MOVES / (8 if best[0] > _HOPELESS else 1):
+        if math.log(cost) > worth or moves > _MOVES_PER_SECOND * min(seconds, 1 if best[0] > _HOPELESS else 4):
             break
         # Much depends on the start, and a good order often ends where another good one begins.
         starts = dict.fromkeys([best[1][0], best[1][-1], *restarts.sample(range(problem.size), 2)])

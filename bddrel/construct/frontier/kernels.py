@@ -1,6 +1,5 @@
 """The sweep's inner loops, written once for every kind of state.
 
-State s is `keys[s * size : (s + 1) * size]`. `slots` is an open-addressed index of state numbers, where 0 is free.
 Work goes in batches through short loops without branches: those become vector code, or keep many loads in flight.
 Indices are unsigned because Numba would otherwise test each one for being negative.
 """
@@ -8,39 +7,22 @@ Indices are unsigned because Numba would otherwise test each one for being negat
 from typing import Any
 
 import numpy as np
-from numba.extending import overload
 from numpy.typing import NDArray
 
-from bddrel.construct.frontier import partition, paths, reachability
-from bddrel.construct.frontier.machine import claim, prefetch, trailing_zeros, unsigned
+from bddrel.construct.frontier.batch import BATCH, at
+from bddrel.construct.frontier.hashing import copy, home, is_state, probe, word
+from bddrel.construct.frontier.machine import claim, prefetch, unsigned
+from bddrel.construct.frontier.operations import apply
 from bddrel.construct.frontier.script import FAILS, OPEN, OVERFLOWS, START, WORKS, Words
 from bddrel.jit import inline, inline_sum, kernel
 
 Array = NDArray[Any]
 
-BATCH = 256
 OVERFLOWED = -1
-_STAYS = 4  # the fate of a state that does not change, or has no mass to move
-
-_SPECIFICATIONS = {
-    partition.Partition: partition.apply,
-    reachability.Reachability: reachability.apply,
-    paths.Paths: paths.apply,
-}
-
-
-def apply(layout: Any, code: int, first: int, second: int, batch: Words, fates: Any, count: int) -> None:
-    """Inside a kernel, the `apply` of the specification that owns `layout`."""
-    raise NotImplementedError
-
-
-@overload(apply, strict=False, jit_options={"_nrt": False, "error_model": "numpy"})  # type: ignore[untyped-decorator]
-def _apply_by_type(layout: Any, code: Any, first: Any, second: Any, batch: Any, fates: Any, count: Any) -> Any:
-    return _SPECIFICATIONS[layout.instance_class]
 
 
 def new_scratch(size: int) -> Words:
-    return np.empty(2 * BATCH * (size + 7), np.uint64)
+    return np.empty(BATCH * (3 * size + 8), np.uint64)
 
 
 @kernel
@@ -58,8 +40,10 @@ def advance(
     scratch: Words,
     first: int,
     end: int,
+    turn: int,
+    threads: int,
 ) -> tuple[int, int]:
-    """Decide one variable for the states from `first` to `end`. Threads may share all but the last five arguments.
+    """Decide one variable for the states from `first` to `end`: for `turn` of them, then skipping the other threads'.
 
     Mass that stays put remains in `mass`, and the rest goes to `inflow`. A successor that is not in the table is left
     in `strangers`, as its key, its mass and its origin. Unless empty, `targets[2 * s + outcome]` records each move.
@@ -67,143 +51,123 @@ def advance(
     less that place, if a state there needs more words.
     """
     size, waiting = len(layout.words), 0
-    fates, moves, found = scratch[: 2 * BATCH], scratch[2 * BATCH : 4 * BATCH], scratch[4 * BATCH : 6 * BATCH]
-    amounts, room = scratch[6 * BATCH : 8 * BATCH].view(np.float64), scratch[8 * BATCH : 14 * BATCH]
-    batch = scratch[14 * BATCH :]
+    amounts, kept = scratch[:BATCH].view(np.float64), scratch[BATCH : 2 * BATCH].view(np.float64)
+    places, found, moves, unknown = (
+        scratch[2 * BATCH :],
+        scratch[3 * BATCH :],
+        scratch[4 * BATCH :],
+        scratch[5 * BATCH :],
+    )
+    all_fates, batches = scratch[6 * BATCH :], scratch[8 * BATCH :]
+    stays = weights[0] * (step[0] == step[1]) + weights[1] * (step[1] == step[2])
     while first < end and (waiting + 2 * BATCH) * (size + 2) <= len(strangers):
         count = min(BATCH, end - first)
-        own_keys, own_mass = keys[first * size : (first + count) * size], mass[first : first + count]
-        for outcome in range(2):
-            if step[outcome] < step[outcome + 1]:
-                program = operations[step[outcome] : step[outcome + 1]]
-                half, its_fates = batch[outcome * BATCH * size :], fates[outcome * BATCH :]
-                if not _run(layout, program, own_keys, own_mass, weights[outcome], half, its_fates):
-                    return OVERFLOWED - first, waiting
+        own_keys, own_mass = keys[first * size :], mass[first : first + count]
+        for outcome in range(len(weights)):
+            program, fates = operations[step[outcome] : step[outcome + 1]], all_fates[outcome * BATCH :][:count]
+            batch, row = batches[outcome * BATCH * size :], batches[2 * BATCH * size :][:size]
+            if len(program) and _overflows(layout, program, own_keys, own_mass, batch, fates, row):
+                return OVERFLOWED - first, waiting
 
-        moved, kept = 0, room[:count].view(np.float64)
         for k in range(count):
-            kept[k] = 0.0
-        for outcome in range(2):
-            offset = outcome * BATCH
+            kept[k] = stays
+        for outcome in range(len(weights)):
             if step[outcome] == step[outcome + 1]:
-                _keep_all(own_mass, weights[outcome], kept)
                 continue
-            _divide(
-                size,
-                own_keys,
-                batch[offset * size :],
-                own_mass,
-                weights[outcome],
-                fates[offset:],
-                kept,
-                amounts[offset:],
-            )
-            inflow[FAILS] += _total(amounts[offset:], fates[offset:], FAILS, count)
-            inflow[WORKS] += _total(amounts[offset:], fates[offset:], WORKS, count)
-            for k in range(unsigned(offset), unsigned(offset + count)):
-                moves[unsigned(moved)] = k
-                moved += fates[k] == OPEN
+            batch, fates, weight = batches[outcome * BATCH * size :], all_fates[outcome * BATCH :], weights[outcome]
+            failed, worked = _decided(own_mass, fates)
+            inflow[FAILS] += weight * failed
+            inflow[WORKS] += weight * worked
+            for k in range(count):
+                amounts[k] = weight * own_mass[k] * (fates[k] == OPEN)
+            for k in range(count):
+                same = is_state(batch, k, BATCH, size, own_keys, k)
+                kept[k] += weight * (same & (fates[k] == OPEN))
+                amounts[k] *= not same
+            missed = _deliver(size, batch, keys, slots, amounts[:count], inflow, places, moves, found, unknown)
+            for retry in range(missed):
+                state = unknown[retry]
+                stranger = strangers[waiting * (size + 2) :]
+                copy(batch, state, BATCH, size, stranger, 0)
+                stranger[size], stranger[size + 1] = scratch[state], 2 * (first + np.int64(state)) + outcome
+                waiting += 1
+            for k in range(count if len(targets) else 0):
+                target = found[k] if amounts[k] else unsigned(first + k)
+                targets[2 * (first + k) + outcome] = fates[k] if fates[k] < OPEN else target
         for k in range(count):
-            own_mass[k] = kept[k]
-
-        unknown = _look_up(size, batch, moves, moved, keys, slots, found, room)
-        for k in range(moved):
-            inflow[found[k]] += amounts[moves[k]] * (found[k] != 0)
-        if len(targets):
-            _record(step, fates, moves[:moved], found, first, count, targets)
-        for k in range(unknown):
-            move, row = moves[room[k]], strangers[waiting * (size + 2) :]
-            _copy(batch, move, row, 0, size)
-            row[size], row[size + 1] = amounts.view(np.uint64)[move], _origin(first, move)
-            waiting += 1
-        first += count
+            own_mass[k] *= kept[k]
+        first += BATCH
+        if (first - START) % turn == 0:
+            first += (threads - 1) * turn
     return first, waiting
 
 
 @inline
-def _run(layout: Any, program: Array, keys: Words, mass: Array, weight: float, batch: Words, fates: Words) -> bool:
-    """Apply a program to a copy of some states. False if one of them overflows."""
-    for k in range(len(keys)):
-        batch[k] = keys[k]
+def _overflows(layout: Any, program: Array, keys: Words, mass: Array, batch: Words, fates: Words, row: Words) -> bool:
+    """Apply a program to a copy of some states, and say whether one of them needs more words."""
+    for w in range(len(layout.words)):
+        for k in range(len(mass)):
+            batch[at(k, w)] = keys[word(w, k, len(layout.words))]
     for k in range(len(mass)):
-        fates[k] = OPEN if mass[k] * weight else _STAYS
-    for k in range(len(program)):
-        apply(layout, program[k, 0], program[k, 1], program[k, 2], batch, fates, len(mass))
+        fates[k] = OPEN if mass[k] else FAILS
+    apply(layout, program, batch, fates, row)
     overflows = 0
     for k in range(len(mass)):
         overflows += fates[k] == OVERFLOWS
-    return overflows == 0
-
-
-@inline
-def _keep_all(mass: Array, weight: float, kept: Array) -> None:
-    for k in range(len(mass)):
-        kept[k] += weight * mass[k]
-
-
-@inline
-def _divide(
-    size: int, keys: Words, batch: Words, mass: Array, weight: float, fates: Words, kept: Array, amounts: Array
-) -> None:
-    """Set aside the mass of the states that did not change, which leaves only those that moved OPEN."""
-    for k in range(len(mass)):
-        stays = (fates[k] == OPEN) & _same(keys, k, batch, k, size)
-        fates[k] += unsigned(stays) * unsigned(_STAYS - OPEN)
-    for k in range(len(mass)):
-        amounts[k] = weight * mass[k]
-    for k in range(len(mass)):
-        kept[k] += amounts[k] * (fates[k] == _STAYS)
+    return overflows > 0
 
 
 @inline_sum
-def _total(amounts: Array, fates: Words, fate: int, count: int) -> float:
-    total = 0.0
-    for k in range(count):
-        total += amounts[k] * (fates[k] == fate)
-    return total
+def _decided(mass: Array, fates: Words) -> tuple[float, float]:
+    failed = worked = 0.0
+    for k in range(len(mass)):
+        failed += mass[k] * (fates[k] == FAILS)
+        worked += mass[k] * (fates[k] == WORKS)
+    return failed, worked
 
 
 @inline
-def _look_up(
-    size: int, batch: Words, moves: Words, count: int, keys: Words, slots: Array, found: Words, room: Words
+def _deliver(
+    size: int,
+    batch: Words,
+    keys: Words,
+    slots: Array,
+    amounts: Array,
+    inflow: Array,
+    places: Words,
+    waiting: Words,
+    found: Words,
+    unknown: Words,
 ) -> int:
-    """Set `found[k]` to the number of state `moves[k]` of the batch, or 0. List and count the latter k in `room`."""
-    places, retries, unknown = room[2 * BATCH :], room[4 * BATCH :], 0
-    for k in range(count):
-        places[k], retries[k] = _home(batch, moves[k], size, slots), k
+    """Add each amount to the inflow of its state, which is noted in `found`. List and count the `unknown` ones."""
+    last, left, missed = unsigned(len(slots) - 1), 0, 0
+    for k in range(len(amounts)):
+        places[k] = home(batch, k, BATCH, size, slots) * unsigned(amounts[k] != 0)
+    for k in range(len(amounts)):
         prefetch(slots, places[k])
-    while count:  # each round tries one slot for each state that is left
-        for attempt in range(count):
-            k = retries[attempt]
-            found[k] = slots[places[k] & unsigned(len(slots) - 1)]
-            prefetch(keys, _word(found[k], 0, size))
-        left = 0
-        for attempt in range(count):
-            k = retries[attempt]
+        waiting[unsigned(left)] = k
+        left += amounts[k] != 0
+    while left:  # each round tries one more slot for each state that is left
+        trying, left = left, 0
+        for turn in range(trying):
+            k = waiting[turn]
+            found[k] = slots[places[k] & last]
+            prefetch(keys, word(0, found[k], size))
+        for turn in range(trying):
+            k = waiting[turn]
+            state = found[k]
+            hit = is_state(batch, k, BATCH, size, keys, state) & (state != 0)
+            inflow[state] += amounts[k] * hit
+            waiting[unsigned(left)] = k
+            left += not hit
+        trying, left = left, 0
+        for turn in range(trying):
+            k = waiting[turn]
             places[k] += unsigned(1)
-            retries[unsigned(left)] = room[unsigned(unknown)] = k
-            left += (found[k] != 0) & (not _same(batch, moves[k], keys, found[k], size))
-            unknown += found[k] == 0
-        count = left
-    return unknown
-
-
-@inline
-def _record(
-    step: tuple[int, int, int], fates: Words, moves: Words, found: Words, first: int, count: int, targets: Array
-) -> None:
-    for outcome in range(2):
-        for k in range(count):
-            decided = (step[outcome] < step[outcome + 1]) & (fates[outcome * BATCH + k] < OPEN)
-            targets[2 * (first + k) + outcome] = fates[outcome * BATCH + k] if decided else unsigned(first + k)
-    for k in range(len(moves)):
-        targets[_origin(first, moves[k])] = found[k]
-
-
-@inline
-def _origin(first: int, move: int) -> int:
-    """The place in `targets` of a move of the batch that starts at `first`."""
-    return unsigned(2) * (unsigned(first) + move % unsigned(BATCH)) + move // unsigned(BATCH)
+            waiting[unsigned(left)] = unknown[unsigned(missed)] = k
+            left += found[k] != 0
+            missed += found[k] == 0
+    return missed
 
 
 @kernel
@@ -216,13 +180,13 @@ def admit(
     for start in range(0, waiting, BATCH):
         loaded = min(BATCH, waiting - start)
         for k in range(loaded):
-            scratch[k] = _home(strangers[(start + k) * (size + 2) :], 0, size, slots)
+            scratch[k] = home(strangers, (start + k) * (size + 2), 1, size, slots)
             prefetch(slots, scratch[k])
         for k in range(loaded):
             row = (start + k) * (size + 2)
-            place = _probe(strangers[row:], 0, keys, slots, scratch[k], size)
+            place = probe(strangers, row, 1, size, keys, slots, scratch[k])
             if slots[place] == 0:
-                _copy(strangers[row:], 0, keys, count, size)
+                copy(strangers, row, 1, size, keys, count)
                 slots[place], mass[count] = count, 0.0
                 count += 1
             mass[slots[place]] += amounts[row + size]
@@ -250,10 +214,10 @@ def collect(mass: Array, inflows: Array, first: int, end: int) -> int:
 @kernel
 def compact(layout: Any, keys: Words, mass: Array, count: int, renumbered: Array) -> int:
     """Close the gaps left by states without mass and return the new count. Unless empty, `renumbered` says how."""
-    kept = START
+    size, kept = len(layout.words), START
     for s in range(unsigned(START), unsigned(count)):
         weight = mass[s]
-        _copy(keys, s, keys, kept, len(layout.words))
+        copy(keys, word(0, s, size), 1, size, keys, kept)
         mass[unsigned(kept)] = weight
         if len(renumbered):
             renumbered[s] = kept if weight else FAILS
@@ -264,10 +228,11 @@ def compact(layout: Any, keys: Words, mass: Array, count: int, renumbered: Array
 @kernel
 def index(layout: Any, keys: Words, slots: Array, scratch: Words, first: int, end: int) -> None:
     """Enter states that are known to be new and distinct. Several threads may do so at once."""
+    size = len(layout.words)
     for start in range(first, end, BATCH):
         loaded = min(BATCH, end - start)
         for k in range(loaded):
-            scratch[k] = _home(keys, start + k, len(layout.words), slots)
+            scratch[k] = home(keys, (start + k) * size, 1, size, slots)
             prefetch(slots, scratch[k])
         for k in range(loaded):
             place = scratch[k]
@@ -275,40 +240,15 @@ def index(layout: Any, keys: Words, slots: Array, scratch: Words, first: int, en
                 place = place + unsigned(1) & unsigned(len(slots) - 1)
 
 
-@inline
-def _home(keys: Words, state: int, size: int, slots: Array) -> int:
-    """Where in `slots` the search for a state begins: the top bits of a multiplicative hash."""
-    mixed = unsigned(0)
-    for w in range(size):
-        mixed = (mixed ^ keys[_word(state, w, size)]) * unsigned(0x9E3779B97F4A7C15)
-        mixed ^= mixed >> unsigned(29)
-    return mixed * unsigned(0xBF58476D1CE4E5B9) >> unsigned(64 - trailing_zeros(len(slots)))
-
-
-@inline
-def _probe(batch: Words, state: int, keys: Words, slots: Array, place: int, size: int) -> int:
-    """The first slot from `place` on that is free or holds this state."""
-    while True:
-        place &= unsigned(len(slots) - 1)
-        if slots[place] == 0 or _same(batch, state, keys, slots[place], size):
-            return place
-        place += unsigned(1)
-
-
-@inline
-def _word(state: int, w: int, size: int) -> int:
-    return unsigned(state) * unsigned(size) + unsigned(w)
-
-
-@inline
-def _same(keys: Words, state: int, other_keys: Words, other: int, size: int) -> bool:
-    differences = unsigned(0)
-    for w in range(size):
-        differences |= keys[_word(state, w, size)] ^ other_keys[_word(other, w, size)]
-    return differences == 0
-
-
-@inline
-def _copy(keys: Words, state: int, into: Words, place: int, size: int) -> None:
-    for w in range(size):
-        into[_word(place, w, size)] = keys[_word(state, w, size)]
+@kernel
+def run(layout: Any, program: Array, keys: Words, fates: Words, scratch: Words) -> None:
+    """Apply a program in place to states that are in no table."""
+    size = len(layout.words)
+    for first in range(0, len(fates), BATCH):
+        own_keys, own_fates = keys[first * size :], fates[first : first + BATCH]
+        for w in range(size):
+            for k in range(len(own_fates)):
+                scratch[at(k, w)] = own_keys[word(w, k, size)]
+        apply(layout, program, scratch, own_fates, scratch[BATCH * size :][:size])
+        for k in range(len(own_fates)):
+            copy(scratch, k, BATCH, size, own_keys, k)

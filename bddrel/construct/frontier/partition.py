@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bddrel.construct.frontier.batch import at
 from bddrel.construct.frontier.machine import trailing_zeros, unsigned
 from bddrel.construct.frontier.script import FAILS, OPEN, WORKS, Operation, Script, Slots, Words, Writer
 from bddrel.jit import inline
@@ -102,33 +103,39 @@ def _layout(slots: int, marked: bool, nodes_fail: bool) -> tuple[Partition, Word
     return Partition(words, unsigned(bits), per_word, unsigned(marked), unsigned(slots << marked)), apart
 
 
-def apply(layout: Partition, code: int, first: int, second: int, batch: Words, fates: Any, count: int) -> None:
-    """Run one operation on a batch of states. The loops have no branches, so that they can use vector registers."""
-    size = len(layout.words)
+def apply(layout: Partition, program: Any, batch: Words, fates: Words, row: Words) -> None:
+    for k in range(len(program)):
+        _operate(layout, program[k, 0], program[k, 1], program[k, 2], batch, fates)
+
+
+@inline
+def _operate(layout: Partition, code: int, first: int, second: int, batch: Words, fates: Words) -> None:
+    """Run one operation on a whole batch. The loops have no branches, so that they can use vector registers."""
+    count = len(fates)
     slot = _place(layout, first)
     if code == _JOIN:
         other = _place(layout, second)
         for k in range(count):
-            _join(layout, batch, unsigned(k * size), slot, other)
+            _join(layout, batch, k, slot, other)
     elif code == _DETACH:
         for k in range(count):
-            closed = _detach(layout, batch, unsigned(k * size), slot, unsigned(first) << layout.marked)
+            closed = _detach(layout, batch, k, slot, unsigned(first) << layout.marked)
             fates[k] = unsigned(FAILS) if closed & (fates[k] == OPEN) else fates[k]
     elif code == _CHECK:
         for k in range(count):
-            joined = _holds_all_terminals(layout, batch, unsigned(k * size), slot)
+            joined = _holds_all_terminals(layout, batch, k, slot)
             fates[k] = unsigned(WORKS) if joined & (fates[k] == OPEN) else fates[k]
     elif code == _DECIDE:
         for k in range(count):
             fates[k] = unsigned(first) if fates[k] == OPEN else fates[k]
     elif code == _MARK:
         for k in range(count):
-            _mark(layout, batch, unsigned(k * size), slot)
+            _mark(layout, batch, k, slot)
     else:
         alone = unsigned(first) << layout.marked
         old, new = (alone, layout.failed) if code == _KILL else (layout.failed, alone)
         for k in range(count):
-            _replace(layout, batch, unsigned(k * size), slot, old, new)
+            _replace(layout, batch, k, slot, old, new)
 
 
 @inline
@@ -140,9 +147,9 @@ def _place(layout: Partition, slot: int) -> tuple[int, int]:
 
 @inline
 def _lane(layout: Partition, batch: Words, state: int, slot: tuple[int, int]) -> int:
-    word = batch[state]
+    word = batch[at(state, 0)]
     for w in range(1, len(layout.words)):  # indexing by the slot would keep the caller's loop from vector code
-        word = batch[state + unsigned(w)] if unsigned(w) == slot[0] else word
+        word = batch[at(state, w)] if unsigned(w) == slot[0] else word
     return unsigned(word >> slot[1] & (unsigned(1) << layout.bits) - unsigned(1))
 
 
@@ -161,9 +168,9 @@ def _join(layout: Partition, batch: Words, state: int, one: Any, other: Any) -> 
     b = a if max(a, b) == layout.failed else b
     merged = min(a, b) | max(a, b) & layout.marked
     for w in range(len(layout.words)):
-        word, feet = batch[state + unsigned(w)], layout.words[w]
+        word, feet = batch[at(state, w)], layout.words[w]
         in_a, in_b = _lanes_equal_to(layout, word, feet, a), _lanes_equal_to(layout, word, feet, b)
-        batch[state + unsigned(w)] = word ^ in_a * (a ^ merged) ^ in_b * (b ^ merged)
+        batch[at(state, w)] = word ^ in_a * (a ^ merged) ^ in_b * (b ^ merged)
 
 
 @inline
@@ -175,14 +182,14 @@ def _detach(layout: Partition, batch: Words, state: int, slot: Any, alone: int) 
     lowest, found = unsigned(0), False
     for w in range(len(layout.words) - 1, -1, -1):
         own = unsigned(unsigned(w) == slot[0]) << slot[1]
-        others = _lanes_equal_to(layout, batch[state + unsigned(w)], layout.words[w], block) & ~own
+        others = _lanes_equal_to(layout, batch[at(state, w)], layout.words[w], block) & ~own
         first_other = unsigned(w * layout.lanes_per_word) + (trailing_zeros(others) * reciprocal >> unsigned(16))
         lowest, found = first_other if others else lowest, found | (others != 0)
     renamed = block if failed else lowest << layout.marked | block & layout.marked
     for w in range(len(layout.words)):
         own = unsigned(unsigned(w) == slot[0]) << slot[1]
-        others = _lanes_equal_to(layout, batch[state + unsigned(w)], layout.words[w], block) & ~own
-        batch[state + unsigned(w)] ^= others * (block ^ renamed) ^ own * (unsigned(0) if failed else block ^ alone)
+        others = _lanes_equal_to(layout, batch[at(state, w)], layout.words[w], block) & ~own
+        batch[at(state, w)] ^= others * (block ^ renamed) ^ own * (unsigned(0) if failed else block ^ alone)
     return bool((not found) & (block & layout.marked == layout.marked))
 
 
@@ -191,7 +198,7 @@ def _holds_all_terminals(layout: Partition, batch: Words, state: int, slot: Any)
     block = _lane(layout, batch, state, slot)
     marked_elsewhere = unsigned(0)
     for w in range(len(layout.words)):
-        word, feet = batch[state + unsigned(w)], layout.words[w]
+        word, feet = batch[at(state, w)], layout.words[w]
         marked_elsewhere |= word & feet & ~_lanes_equal_to(layout, word, feet, block)
     return bool(marked_elsewhere == 0)
 
@@ -200,11 +207,11 @@ def _holds_all_terminals(layout: Partition, batch: Words, state: int, slot: Any)
 def _mark(layout: Partition, batch: Words, state: int, slot: Any) -> None:
     block = _lane(layout, batch, state, slot)
     for w in range(len(layout.words)):
-        batch[state + unsigned(w)] |= _lanes_equal_to(layout, batch[state + unsigned(w)], layout.words[w], block)
+        batch[at(state, w)] |= _lanes_equal_to(layout, batch[at(state, w)], layout.words[w], block)
 
 
 @inline
 def _replace(layout: Partition, batch: Words, state: int, slot: Any, old: int, new: int) -> None:
     change = old ^ new if _lane(layout, batch, state, slot) == old else unsigned(0)
     for w in range(len(layout.words)):
-        batch[state + unsigned(w)] ^= change << slot[1] if unsigned(w) == slot[0] else unsigned(0)
+        batch[at(state, w)] ^= change << slot[1] if unsigned(w) == slot[0] else unsigned(0)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bddrel.construct.frontier.batch import fetch, store
 from bddrel.construct.frontier.script import FAILS, OPEN, WORKS, Script, Slots, Words, Writer
 from bddrel.jit import inline
 from bddrel.network.problem import Link
@@ -42,22 +43,27 @@ def script(timeline: Timeline) -> Script:
     return writer.script(Paths(start), start)
 
 
-def apply(layout: Paths, code: int, first: int, second: int, batch: Words, fates: Any, count: int) -> None:
-    """Run one operation on a batch of states."""
-    size = len(layout.words) * 8
-    for k in range(count):
-        state = batch.view(np.uint8)[k * size : (k + 1) * size]
-        if fates[k] != OPEN:
-            continue
-        if code == _USE:
-            fates[k] = _use(state, first, second)
-        elif code == _ANCHOR:
-            state[first] = _TERMINAL
-        elif code == _LEAVE:
-            fates[k] = FAILS if _is_loose_end(state[first]) else OPEN
-            state[first] = _UNTOUCHED
-        else:
-            fates[k] = WORKS if code == _END and state[_FINISHED] else FAILS
+def apply(layout: Paths, program: Any, batch: Words, fates: Words, row: Words) -> None:
+    mates = row.view(np.uint8)
+    for state in range(len(fates)):
+        fetch(batch, state, row)
+        for k in range(len(program)):
+            if fates[state] == OPEN:
+                fates[state] = _operate(program[k, 0], program[k, 1], program[k, 2], mates)
+        store(batch, state, row)
+
+
+@inline
+def _operate(code: int, first: int, second: int, state: Any) -> int:
+    if code == _USE:
+        return _use(state, first, second)
+    if code == _ANCHOR:
+        state[first] = _TERMINAL
+        return OPEN
+    if code == _LEAVE:
+        mate, state[first] = state[first], _UNTOUCHED
+        return FAILS if _is_loose_end(mate) else OPEN
+    return WORKS if code == _END and state[_FINISHED] else FAILS
 
 
 @inline

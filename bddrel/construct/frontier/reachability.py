@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bddrel.construct.frontier.batch import fetch, store
 from bddrel.construct.frontier.script import FAILS, OPEN, OVERFLOWS, WORKS, Operation, Script, Slots, Words, Writer
 from bddrel.errors import TooLargeError
 from bddrel.jit import inline
@@ -88,30 +89,36 @@ def _widened(layout: Reachability) -> Reachability:
     return layout._replace(words=np.zeros(len(layout.words) * 5 // 4 + 1, np.uint64))
 
 
-def apply(layout: Reachability, code: int, first: int, second: int, batch: Words, fates: Any, count: int) -> None:
-    """Run one operation on a batch of states."""
-    sets = batch.view(type(layout.one))
-    size, entries = len(layout.words) * 8 // sets.itemsize, layout.entries
-    for k in range(count):
-        if fates[k] != OPEN:
-            continue
-        reach, debts = sets[k * size : k * size + 1 + entries], sets[k * size + 1 + entries : (k + 1) * size]
-        if code == _ARC:
-            _follow_arc(reach, debts, _bit(first), second)
-        elif code == _SEED:
-            reach[0] |= _bit(first)
-        elif code == _PASS:
-            reach[1 + first] = _bit(second)
-        elif code == _OWE:
-            fates[k] = _owe(debts, _bit(first))
-        elif code == _CLOSE_ENTRY:
-            reach[1 + first] = 0
-            fates[k] = _close_entry(debts, _bit(first))
-        elif code == _CLOSE_EXIT:
-            for row in range(len(reach)):
-                reach[row] &= ~_bit(first)
-        else:
-            fates[k] = _settle(reach, debts, bool(first), bool(second)) if code == _SETTLE else FAILS
+def apply(layout: Reachability, program: Any, batch: Words, fates: Words, row: Words) -> None:
+    sets = row.view(type(layout.one))
+    reach, debts = sets[: 1 + layout.entries], sets[1 + layout.entries :]
+    for state in range(len(fates)):
+        fetch(batch, state, row)
+        for k in range(len(program)):
+            if fates[state] == OPEN:
+                fates[state] = _operate(program[k, 0], program[k, 1], program[k, 2], reach, debts)
+        store(batch, state, row)
+
+
+@inline
+def _operate(code: int, first: int, second: int, reach: Any, debts: Any) -> int:
+    if code == _ARC:
+        _follow_arc(reach, debts, _bit(first), second)
+    elif code == _SEED:
+        reach[0] |= _bit(first)
+    elif code == _PASS:
+        reach[1 + first] = _bit(second)
+    elif code == _OWE:
+        return _owe(debts, _bit(first))
+    elif code == _CLOSE_ENTRY:
+        reach[1 + first] = 0
+        return _close_entry(debts, _bit(first))
+    elif code == _CLOSE_EXIT:
+        for k in range(len(reach)):
+            reach[k] &= ~_bit(first)
+    else:
+        return _settle(reach, debts, bool(first), bool(second)) if code == _SETTLE else FAILS
+    return OPEN
 
 
 @inline

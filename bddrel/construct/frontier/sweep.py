@@ -26,7 +26,7 @@ def connectivity_script(timeline: Timeline) -> Script:
 def weigh(timeline: Timeline, weights: Sequence[Chance], resources: Resources) -> Chance:
     """The total weights of the working and the failing states, for floats given by level."""
     table = Table(connectivity_script(timeline), resources)
-    for level in _watched(timeline, table):
+    for level in watched(timeline, table):
         table.step(level, float(weights[level].up), float(weights[level].down))
         table.tidy()
     return Chance(table.mass.item(WORKS), table.mass.item(FAILS))
@@ -43,7 +43,7 @@ def simple_paths(timeline: Timeline, resources: Resources) -> Levels:
 def _diagram(timeline: Timeline, script: Script, resources: Resources) -> Levels:
     def layers() -> Iterator[Layer]:
         table = Table(script, resources, traced=True)
-        for level in _watched(timeline, table):
+        for level in watched(timeline, table):
             count = table.count
             table.step(level, 1.0, 1.0)
             np.sign(table.mass[: table.count], out=table.mass[: table.count])  # all that matters is who is reached
@@ -55,7 +55,7 @@ def _diagram(timeline: Timeline, script: Script, resources: Resources) -> Levels
     return Levels.reduce(layers(), START, resources)
 
 
-def _watched(timeline: Timeline, table: Table) -> Iterator[int]:
+def watched(timeline: Timeline, table: Table) -> Iterator[int]:
     """The levels, with progress reported between them, and an early refusal if the states grow towards no end."""
     resources = table.resources
     expected = cache(partial(forecast.states, timeline))

@@ -11,13 +11,15 @@ import numpy as np
 
 from bddrel.construct.forecast import table_bytes
 from bddrel.construct.frontier import kernels
-from bddrel.construct.frontier.kernels import BATCH, Array
+from bddrel.construct.frontier.batch import BATCH
+from bddrel.construct.frontier.kernels import Array
 from bddrel.construct.frontier.script import FAILS, START, WORKS, Script
 from bddrel.errors import TooLargeError
 from bddrel.resources import Resources
 
 _STATES_PER_THREAD = 2**14  # fewer are done sooner than a thread wakes
 _STATES_BETWEEN_INTERRUPTS = 2**23
+_TURNS = 12
 _MOST_STATES = 2**31 - 1
 _MOST_STRANGERS = 2**16
 _MOST_LOAD = 0.4
@@ -43,23 +45,28 @@ class Table:
 
     def step(self, level: int, up: float, down: float) -> None:
         """Decide one variable."""
-        old_count = self.count
+        old_count, (start, middle, end) = self.count, self.script.steps[level]
+        for outcome, unmoved in enumerate((start == middle, middle == end)):
+            if self.traced and unmoved:
+                self.targets[outcome : 2 * old_count : 2] = np.arange(old_count)
         self.mass[FAILS] *= up + down
         self.mass[WORKS] *= up + down
-        spans = self._spans(START, old_count)
-        while any(first < end for first, end in spans):
-            advance = partial(self._advance, self.script.steps[level], (down, up), spans)
-            results = self.resources.in_threads(advance, range(len(spans)))
-            overflowed = False
+        threads = len(self._spans(START, old_count))
+        # Neighbouring states are alike, so threads take turns along the table in order to get equal work.
+        turn = BATCH * max(old_count // (BATCH * threads * _TURNS), 1)
+        places = [START + thread * turn for thread in range(threads)]
+        while min(places) < old_count:
+            end = min(min(places) + _STATES_BETWEEN_INTERRUPTS, old_count)
+            advance = partial(self._advance, self.script.steps[level], (down, up), places, end, turn)
+            results = self.resources.in_threads(advance, range(threads))
             for thread, (stop, strangers) in enumerate(results):
+                places[thread] = max(stop, kernels.OVERFLOWED - stop)
                 if strangers:
                     self._admit(self._strangers[thread][: strangers * (self.words + 2)], strangers)
-                overflowed |= stop < 0
-                spans[thread] = max(stop, kernels.OVERFLOWED - stop), spans[thread][1]
-            if overflowed:
+            if min(results)[0] < 0:
                 self._widen()
-        collect = partial(kernels.collect, self.mass, self._inflows[: len(spans)])
-        self.alive = sum(self.resources.in_threads(lambda span: collect(*span), self._spans(0, self.count, ease=16)))
+        collect = partial(kernels.collect, self.mass, self._inflows[:threads])
+        self.alive = sum(self.resources.in_threads(lambda span: collect(*span), self._spans(0, self.count, ease=4)))
 
     def tidy(self) -> bool:
         """Drop the states without mass if they are many, and say whether that happened."""
@@ -73,12 +80,17 @@ class Table:
         return True
 
     def _advance(
-        self, step: tuple[int, int, int], weights: tuple[float, float], spans: list[tuple[int, int]], thread: int
+        self,
+        step: tuple[int, int, int],
+        weights: tuple[float, float],
+        places: list[int],
+        end: int,
+        turn: int,
+        thread: int,
     ) -> tuple[int, int]:
-        first, end = spans[thread]
         shared = self.layout, self.script.operations, step, weights, self.keys, self._slots, self.mass, self.targets
         own = self._inflows[thread], self._strangers[thread], self._scratch[thread]
-        return kernels.advance(*shared, *own, first, min(end, first + _STATES_BETWEEN_INTERRUPTS))
+        return kernels.advance(*shared, *own, places[thread], end, turn, len(places))
 
     def _admit(self, strangers: Array, count: int) -> None:
         if self.count + count > len(self.mass):
@@ -141,11 +153,14 @@ class Table:
     def _index(self, expected: int) -> None:
         """Hash every state anew, into no more slots than are needed, since fewer stay in the cache."""
         self._slots = np.empty(0, np.uint32)
-        self._slots = np.zeros(1 << int(max(expected, 4 * BATCH) / _MOST_LOAD).bit_length(), np.uint32)
+        self._slots = np.full(1 << int(max(expected, 4 * BATCH) / _MOST_LOAD).bit_length(), 0, np.uint32)
         for first in range(START, self.count, _STATES_BETWEEN_INTERRUPTS):
             spans = self._spans(first, min(first + _STATES_BETWEEN_INTERRUPTS, self.count))
-            index = partial(kernels.index, self.layout, self.keys, self._slots)
-            self.resources.in_threads(lambda t: index(self._scratch[t], *spans[t]), range(len(spans)))
+            self.resources.in_threads(self._enter, list(zip(self._scratch, spans, strict=False)))
+
+    def _enter(self, task: tuple[Array, tuple[int, int]]) -> None:
+        scratch, (first, end) = task
+        kernels.index(self.layout, self.keys, self._slots, scratch, first, end)
 
 
 def _enlarged(array: Array, size: int) -> Array:

@@ -1,0 +1,27 @@
+"""The one place that knows every kind of state. A kernel is compiled for just the kind that it is called with."""
+
+from typing import Any
+
+from numba.extending import overload
+
+from bddrel.construct.frontier import partition, paths, reachability
+from bddrel.construct.frontier.script import Words
+
+_SPECIFICATIONS = {
+    partition.Partition: partition.apply,
+    reachability.Reachability: reachability.apply,
+    paths.Paths: paths.apply,
+}
+
+
+def apply(layout: Any, program: Any, batch: Words, fates: Words, row: Words) -> None:
+    """Run a program on the first `len(fates)` states of a batch, and decide those that it can. `row` is for scratch.
+
+    A state whose fate is not OPEN keeps that fate, and its words may become anything.
+    """
+    _SPECIFICATIONS[type(layout)](layout, program, batch, fates, row)  # type: ignore[operator]
+
+
+@overload(apply, strict=False, jit_options={"_nrt": False, "error_model": "numpy"})  # type: ignore[untyped-decorator]
+def _apply_in_kernels(layout: Any, program: Any, batch: Any, fates: Any, row: Any) -> Any:
+    return _SPECIFICATIONS[layout.instance_class]
