@@ -1,6 +1,8 @@
 """Exact network reliability on binary decision diagrams."""
 
 from bddrel import classic, lifetime
+from bddrel.approximate.bounding import bounds
+from bddrel.approximate.estimation import estimate
 from bddrel.construct.planning import plan
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.family import Family
@@ -37,11 +39,13 @@ __all__ = [
     "TooLargeError",
     "any_of",
     "availability",
+    "bounds",
     "capacity_reliability",
     "classic",
     "coefficients",
     "compile",
     "compile_capacity",
+    "estimate",
     "example",
     "flow_distribution",
     "importance",

@@ -1,0 +1,1 @@
+"""Past the exact limit: guaranteed bounds, and estimates."""

@@ -1,0 +1,87 @@
+"""Bounds from sweeps that keep only their heaviest states, with a cap that grows while there is time."""
+
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from bddrel.approximate.interval import Bounds, Interval
+from bddrel.approximate.question import Question
+from bddrel.construct import forecast
+from bddrel.network.chances import NEVER, Chance
+from bddrel.network.reduction import all_of
+
+if TYPE_CHECKING:
+    from bddrel.construct.frontier.capped import Masses
+
+_FIRST_CAP = 64
+_MOST_GROWTH = 8
+_SHARE_FOR_ORDERING = 0.1
+
+
+def tightening(question: Question, max_states: int | None = None) -> Iterator[Bounds]:
+    """Ever better bounds, until they meet or the time, the memory or `max_states` allows no better."""
+    if not question.reduced.cores:
+        yield from_masses(question, [])
+        return
+    from bddrel.construct.frontier import capped, sweep
+
+    timelines = question.timelines(_SHARE_FOR_ORDERING * question.seconds)
+    scripts = [sweep.connectivity_script(timeline) for timeline in timelines]
+    weights = [
+        [core.weights[variable] for variable in timeline.order]
+        for core, timeline in zip(question.reduced.cores, timelines, strict=True)
+    ]
+    resources = question.resources
+    # A step can double the states twice over, and a directed state may grow.
+    words = max(len(script.start) * (2 if script.widen else 1) for script in scripts)
+    most = max(int(resources.memory / forecast.table_bytes(4, words, threads=resources.workers)), 1)
+    most = min(most, max_states or most)
+    cap = min(_FIRST_CAP, most)
+
+    def current_cap() -> int:
+        """Out of time, a sweep hurries to its end. What it has found by then still holds."""
+        question.report_time()
+        return cap if question.seconds_left > 0 else min(cap, _FIRST_CAP)
+
+    masses: dict[int, Masses] = {}
+    while True:
+        started = time.monotonic()
+        for k, script in enumerate(scripts):
+            if k not in masses or not _is_settled(masses[k]):
+                masses[k] = capped.sweep(script, weights[k], current_cap, resources)
+        yield from_masses(question, list(masses.values()))
+        # The first round may have waited for the compiler. Later ones slow down as they outgrow the cache.
+        affordable = question.seconds_left / max(time.monotonic() - started, 1e-6) / 1.4
+        growth = _MOST_GROWTH if cap == _FIRST_CAP else min(affordable, _MOST_GROWTH)
+        if cap == most or growth < 1.3 or question.seconds_left <= 0 or all(map(_is_settled, masses.values())):
+            return
+        cap = min(int(cap * growth), most)
+
+
+def _is_settled(masses: "Masses") -> bool:
+    """Whether what was dropped counts for less than the allowance for rounding, which more states would only raise."""
+    return masses.dropped <= min(masses.works, masses.fails) * masses.roundings * sys.float_info.epsilon
+
+
+def from_masses(question: Question, masses: Sequence["Masses"]) -> Bounds:
+    """At worst all that was dropped fails, and at best none of it does."""
+    reduced = question.reduced
+    if any(chance is NEVER for chance in reduced.solved):
+        return Bounds.of(works=Interval(0.0, 0.0))
+    if not reduced.solved and not reduced.cores:
+        return Bounds.of(fails=Interval(0.0, 0.0))
+    worst, best = (given_failing_shares(question, masses, [share] * len(masses)) for share in (1.0, 0.0))
+    roundings = question.roundings + sum(mass.roundings for mass in masses)
+    return Bounds.of(
+        works=Interval.around(worst.up, best.up, roundings), fails=Interval.around(best.down, worst.down, roundings)
+    )
+
+
+def given_failing_shares(question: Question, masses: Sequence["Masses"], shares: Sequence[float]) -> Chance:
+    """The network's chance if, in each core, this share of the dropped mass fails."""
+    cores = [
+        core.chance(Chance(mass.works + (1 - share) * mass.dropped, mass.fails + share * mass.dropped))
+        for core, mass, share in zip(question.reduced.cores, masses, shares, strict=True)
+    ]
+    return all_of(question.reduced.solved + cores)
