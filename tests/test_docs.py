@@ -1,0 +1,68 @@
+"""Every example in the README and the manual runs, and prints what the page says."""
+
+import doctest
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def has_examples(page):
+    return any(language in ("pycon", "console") for language, _, _ in BLOCK.findall(page.read_text("utf-8")))
+
+
+def run_python(text, namespace, page):
+    test = doctest.DocTestParser().get_doctest(text, namespace, page.name, str(page), 0)
+    report = []
+    outcome = doctest.DocTestRunner(optionflags=FLAGS).run(test, out=report.append, clear_globs=False)
+    assert outcome.attempted, f"a pycon block of {page.name} has no example"
+    assert not outcome.failed, "".join(report)
+    namespace.update(test.globs)
+
+
+def run_commands(text):
+    """What a terminal shows: both streams, in the order in which they were written."""
+    for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        command, _, expected = example.partition("\n")
+        program, *arguments = shlex.split(command, comments=True)
+        assert program == "bddrel", command
+        environment = os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1", "COLUMNS": "120"}
+        shown = subprocess.run(
+            [sys.executable, "-m", "bddrel", *arguments],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            env=environment,
+            timeout=300,
+        ).stdout
+        shown = re.sub(r"^Compiling for this machine.*\n", "", shown, flags=re.MULTILINE)
+        assert doctest.OutputChecker().check_output(expected, shown, FLAGS), f"$ {command}\n{shown}"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)], ids=lambda page: page.name)
+def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for language, title, text in BLOCK.findall(page.read_text("utf-8")):
+        if title:
+            Path(title).write_text(text, "utf-8")
+        elif language == "pycon":
+            run_python(text, namespace, page)
+        elif language == "console":
+            run_commands(text)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_of_the_project(page):
+    prose = BLOCK.sub("", page.read_text("utf-8"))
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
