@@ -1,0 +1,168 @@
+"""What a command found, and its three spellings: for people, as JSON and as CSV."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Context, Decimal
+from fractions import Fraction
+from itertools import chain, islice
+from numbers import Number
+from typing import Any
+
+from bddrel.cli.narrator import printable
+from bddrel.cli.options import Output
+
+DIGITS = 12
+_DIGITS_IN_TABLES = 6
+_ROWS_AT_ONCE = 1000  # a long table streams, in blocks that are aligned one by one
+_WIDEST_PADDING = 60
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A value for programs, and the text in which people read it."""
+
+    value: Any
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    """Its key in JSON."""
+    columns: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Answer:
+    facts: Mapping[str, Any]
+    """Under the names of the API."""
+    table: Table | None = None
+    """What CSV holds. Without one, it holds the facts."""
+    lines: Iterable[str] | None = None
+    """What people read in place of both."""
+
+
+def write(answer: Answer, output: Output) -> None:
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)  # counts and fractions are exact, however long
+    try:
+        if output.json:
+            sys.stdout.writelines(_json(answer))
+        elif output.csv:
+            csv.writer(sys.stdout, lineterminator="\n").writerows(_csv(answer))
+        else:
+            lines = for_people(answer) if answer.lines is None else answer.lines
+            sys.stdout.writelines(f"{line}\n" for line in lines)
+    finally:
+        sys.set_int_max_str_digits(limit)
+
+
+def near_one(up: Any, down: Any) -> Any:
+    """A probability that is never shown as 1 unless it is.
+
+    >>> near_one(1.0, 2e-24).text
+    '1 - 2e-24'
+    """
+    if isinstance(up, Fraction):
+        return up
+    return Shown(up, f"1 - {down:.{_DIGITS_IN_TABLES}g}" if 0 < down < 10**-DIGITS else f"{up:.{DIGITS}g}")
+
+
+def nines(down: Any) -> Shown:
+    """−log₁₀ of a probability of failure. People see it rounded down, so that 2.999 does not pass for three nines."""
+    numerator, denominator = down.as_integer_ratio()
+    count = math.log10(denominator) - math.log10(numerator) if down else math.inf
+    return Shown(count, f"{math.floor(count * 100 + 1e-9) / 100:.2f}" if down else "inf")
+
+
+def for_people(answer: Answer) -> Iterator[str]:
+    facts = [(name.replace("_", " "), _text(value, DIGITS)) for name, value in _flat(answer.facts)]
+    yield from _aligned(facts)
+    if table := answer.table:
+        rows = ([_text(value, _DIGITS_IN_TABLES) for value in row] for row in table.rows)
+        if first := list(islice(rows, _ROWS_AT_ONCE)):
+            yield from [""] if facts else []
+            yield from _aligned([[column.replace("_", " ") for column in table.columns], *first])
+        while block := list(islice(rows, _ROWS_AT_ONCE)):
+            yield from _aligned(block)
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    from rich.cells import cell_len
+
+    widths = [min(max(map(cell_len, column)), _WIDEST_PADDING) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)).rstrip()
+
+
+def _flat(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in facts.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{name}_")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def _text(value: Any, digits: int) -> str:
+    match value:
+        case None:
+            return ""
+        case Shown():
+            return printable(value.text)
+        case bool():
+            return "yes" if value else "no"
+        case int():
+            return f"{value:,}"
+        case float():
+            return f"{value:.{digits}g}"
+        case Fraction() if value.denominator > 1:
+            return f"{value} = {Context(digits).divide(Decimal(value.numerator), value.denominator):g}"
+    return printable(str(value))
+
+
+def _json(answer: Answer) -> Iterator[str]:
+    members = [f"{json.dumps(name)}: {json.dumps(_strict(value))}" for name, value in answer.facts.items()]
+    if table := answer.table:
+        yield "{" + ", ".join([*members, f"{json.dumps(table.name)}: ["])
+        for position, row in enumerate(table.rows):
+            yield ("," if position else "") + "\n  " + json.dumps(_strict(dict(zip(table.columns, row, strict=True))))
+        yield "\n]}\n"
+    else:
+        yield "{" + ", ".join(members) + "}\n"
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no fractions, infinity or NaN."""
+    match value:
+        case Shown():
+            return _strict(value.value)
+        case Mapping():
+            return {str(name): _strict(one) for name, one in value.items()}
+        case list() | tuple():
+            return list(map(_strict, value))
+        case float() if not math.isfinite(value):
+            return None if math.isnan(value) else json.dumps(value)
+        case None | int() | float():
+            return value
+    return str(value)
+
+
+def _csv(answer: Answer) -> Iterator[list[Any]]:
+    table = answer.table
+    rows = chain([table.columns], table.rows) if table else zip(*_flat(answer.facts), strict=True)
+    return ([_cell(value) for value in row] for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if isinstance(value, Shown):
+        value = value.value if isinstance(value.value, Number) else value.text
+    if value is None or isinstance(value, Number):
+        return value
+    text = printable(str(value))
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

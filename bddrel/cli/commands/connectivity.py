@@ -1,0 +1,51 @@
+"""Whether the terminals stay connected: as a number and as a polynomial, and what that would cost."""
+
+from dataclasses import asdict
+from typing import Annotated, Literal
+
+import bddrel
+from bddrel.cli.answer import Answer
+from bddrel.cli.command import command
+from bddrel.cli.job import Job
+from bddrel.cli.options import Cluster, Construction, Odds, Structure, WhatIf, option
+from bddrel.cli.polynomials import polynomial_answer
+from bddrel.construct.solve import solve
+from bddrel.diagram.polynomials import indeterminate_chances
+from bddrel.errors import InputError
+from bddrel.network.chances import ALWAYS, NEVER, Chances, read_chances
+from bddrel.resources import Resources
+
+
+@command(Odds, WhatIf, Cluster, example="bridge s t -p 0.9")
+def reliability(job: Job, method: Construction = "auto") -> Answer:
+    """The probability that the terminals stay connected."""
+    chances = read_chances(job.network.catalog, **job.odds)
+    found = solve(job.network, chances, Resources(**job.resources), method=method)
+    return Answer(job.verdict(*map(chances.answer, found)))
+
+
+@command(Structure, WhatIf, Cluster, example="bridge s t --form q")
+def polynomial(
+    job: Job,
+    form: Annotated[
+        Literal["p", "q", "counts"], option("In powers of p, in powers of q, or as the counts N of working states.")
+    ] = "p",
+    latex: Annotated[bool, option("Write it in LaTeX.", "--latex")] = False,
+    method: Construction = "auto",
+) -> Answer:
+    """The reliability when each link works with probability p, and each node with r."""
+    catalog = job.network.catalog
+    if form == "counts" and catalog.failing != "links":
+        raise InputError("The counts N are those of failing links. Leave out --failing, or use --form p.")
+    chances = indeterminate_chances(catalog)
+    for component, works in job.fixed.items():
+        chances[catalog.number(component)] = ALWAYS if works else NEVER
+    exact = solve(job.network, Chances(chances, "polynomial"), Resources(**job.resources), method=method).up
+    return polynomial_answer(exact, catalog.failing, len(catalog.links) - len(job.fixed), form=form, latex=latex)
+
+
+@command(Structure, example="grid:12 1 144")
+def plan(job: Job, method: Construction = "auto") -> Answer:
+    """What an exact answer would take, without computing it."""
+    found = bddrel.plan(job.graph, job.terminals, failing=job.failing, method=method, **job.limits)
+    return Answer(asdict(found) | {"fits": found.fits}, lines=repr(found).splitlines())

@@ -1,0 +1,166 @@
+"""The shared options of one command, as the arguments that the API takes."""
+
+import shlex
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import bddrel
+from bddrel.cli import cluster, loading, odds, values
+from bddrel.cli.answer import Shown, near_one, nines
+from bddrel.cli.components import Components
+from bddrel.cli.narrator import Narrator
+from bddrel.cli.odds import Keywords
+from bddrel.cli.options import Cluster, Input, Limits, Odds, Output, Rows, Structure, WhatIf, as_typed
+from bddrel.errors import InputError
+from bddrel.network.catalog import Catalog, Failing
+from bddrel.network.chances import Number, read_chances
+from bddrel.network.model import Graph, Network
+
+Group = TypeVar("Group")
+Row = TypeVar("Row")
+
+_ROWS_FOR_PEOPLE, _ROWS_FOR_PROGRAMS = 20, 10_000
+
+
+class Job(ExitStack):
+    """Each part is read and checked when a command first asks for it. Leaving the job closes its cluster."""
+
+    def __init__(self, groups: Iterable[Any]) -> None:
+        super().__init__()
+        self._groups = {type(group): group for group in groups}
+        self.narrator = Narrator(quiet=self.options(Output).quiet)
+        self.enter_context(self.narrator.listening())
+
+    def options(self, group: type[Group]) -> Group:
+        """A group that the command does not take has its defaults."""
+        found: Group = self._groups.get(group) or group()
+        return found
+
+    @cached_property
+    def graph(self) -> Graph:
+        G = loading.load(self.options(Input))
+        self.narrator.note(*loading.description(G, self.options(Input)))
+        return G
+
+    @cached_property
+    def terminals(self) -> list[Hashable] | None:
+        return loading.terminals_of(self.graph, self.options(Input))
+
+    @cached_property
+    def components(self) -> Components:
+        return Components(self.graph, show_names=not loading.is_built_in(self.options(Input)))
+
+    @cached_property
+    def fixed(self) -> dict[Hashable, bool]:
+        """For each component of --up and --down, whether it works."""
+        what_if = self.options(WhatIf)
+        up, down = ([self.components.find(text) for text in texts or ()] for texts in (what_if.up, what_if.down))
+        for both in set(up) & set(down):
+            raise InputError(f"{self.components.shown(both).text!r} is given as both --up and --down. Keep one.")
+        return dict.fromkeys(up, True) | dict.fromkeys(down, False)
+
+    @cached_property
+    def failing(self) -> Failing:
+        """Unless --failing says otherwise, nodes fail if they have probabilities that the command can use."""
+        given, in_file = self.options(Odds), odds.nodes_have_probabilities(self.graph)
+        by_option = given.node_p is not None or given.node_q is not None
+        by_what_if = Structure not in self._groups and any(component in self.graph for component in self.fixed)
+        implied: Failing = "both" if by_option or by_what_if or (in_file and Odds in self._groups) else "links"
+        failing = self.options(Structure).failing or implied
+        if in_file and failing == "links":
+            self.narrator.note("The nodes' probabilities are not used: only links fail. See --failing.")
+        elif in_file and not by_option and Odds in self._groups:
+            self.narrator.note("Nodes fail too, with the probabilities in the file. To ignore them, give --node-p 1.")
+        return failing
+
+    @cached_property
+    def network(self) -> Network:
+        network = Network.of(self.graph, self.terminals, failing=self.failing)
+        for component in self.fixed:
+            network.catalog.number(component)
+        return network
+
+    @property
+    def has_odds(self) -> bool:
+        """Whether probabilities are given, for the commands that can do without."""
+        in_file = odds.nodes_have_probabilities if self.failing == "nodes" else odds.links_have_probabilities
+        return self.options(Odds) != Odds() or in_file(self.graph)
+
+    @cached_property
+    def odds(self) -> Keywords:
+        """The keywords p, q, node_p and node_q, checked, with the what-ifs in them."""
+        G, given, catalog = self.graph, self.options(Odds), self._catalog()
+        nodes = {component: works for component, works in self.fixed.items() if component in G}
+        links = {component: works for component, works in self.fixed.items() if component not in G}
+        keywords = {}
+        if self.failing != "nodes" or given.p or given.q:
+            keywords |= odds.of_links(G, given, links, catalog)
+        if self.failing != "links" or given.node_p or given.node_q:
+            keywords |= odds.of_nodes(G, given, nodes, catalog)
+        read_chances(catalog, **keywords)
+        self.narrator.note(*odds.description(given))
+        return keywords
+
+    @cached_property
+    def limits(self) -> Keywords:
+        """The keywords max_memory and threads."""
+        given = self.options(Limits)
+        memory = None if given.max_memory is None else values.size("max_memory", given.max_memory)
+        return {"max_memory": memory, "threads": given.threads}
+
+    @cached_property
+    def resources(self) -> Keywords:
+        """The `limits` and progress; and with --scheduler, the executor."""
+        keywords = self.limits | {"progress": self.narrator.progress}
+        if (address := self.options(Cluster).scheduler) is not None:
+            executor, memory = self.enter_context(cluster.connected(address))
+            keywords |= {"executor": executor, "max_memory": keywords["max_memory"] or memory}
+        return keywords
+
+    def diagram(self, **keywords: Any) -> bddrel.Diagram:
+        """The compiled network, with the what-ifs in it."""
+        failing = self.network.catalog.failing
+        return self.given(bddrel.compile(self.graph, self.terminals, failing=failing, **keywords, **self.resources))
+
+    def given(self, diagram: bddrel.Diagram) -> bddrel.Diagram:
+        up, down = ([one for one, works in self.fixed.items() if works == side] for side in (True, False))
+        return diagram.given(up=up, down=down) if self.fixed else diagram
+
+    def verdict(self, up: Number, down: Number, *, of: str = "reliability") -> dict[str, Any]:
+        """The facts that open an answer."""
+        split = up == 0 and (pieces := loading.pieces(self.graph)) > 1
+        works = Shown(up, f"0 (the network is in {pieces:,} pieces)") if split else near_one(up, down)
+        return {of: works, f"un{of}": down, "nines": nines(down)}
+
+    def first(self, rows: Iterable[Row], total: int) -> Iterator[Row]:
+        """As many of the rows as were asked for. A list that is cut short unasked says so."""
+        wanted, output = self.options(Rows), self.options(Output)
+        usual = _ROWS_FOR_PROGRAMS if output.json or output.csv else _ROWS_FOR_PEOPLE
+        if wanted.top is None and not wanted.all and total > usual:
+            self.narrator.note(f"Only the first {usual:,} are listed. For more, give --top N or --all.")
+        count = total if wanted.all else usual if wanted.top is None else wanted.top
+        return (row for _, row in zip(range(count), rows, strict=False))
+
+    def as_bounds_command(self) -> str:
+        """The same question for `bddrel bounds`. Probabilities that the command did without are taken as 0.99."""
+        given, chances = self.options(Input), self.options(Odds)
+        if chances.p is None and chances.q is None:
+            usual = None if odds.links_have_probabilities(self.graph) else "0.99"
+            chances = replace(chances, p="1" if self.failing == "nodes" else usual)
+        wants_nodes = self.options(Structure).failing in ("nodes", "both")
+        if wants_nodes and not (chances.node_p or chances.node_q or odds.nodes_have_probabilities(self.graph)):
+            chances = replace(chances, node_p="0.99")
+        groups = (chances, self.options(WhatIf), given, self.options(Limits), self.options(Output))
+        options = [word for group in groups for word in as_typed(group)]
+        arguments = [given.network, *(given.terminals or ())]
+        like_options = any(word.startswith("-") and word != "-" for word in arguments)
+        return shlex.join(
+            ["bddrel", "bounds", *([*options, "--", *arguments] if like_options else arguments + options)]
+        )
+
+    def _catalog(self) -> Catalog:
+        """It does not depend on the terminals, which some commands read in their own way."""
+        return Network.of(self.graph, list(self.graph)[:1], failing=self.failing).catalog

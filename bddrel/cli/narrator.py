@@ -1,0 +1,94 @@
+"""Standard error: what was read, the one-time compilation, and progress."""
+
+import logging
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from bddrel.cli.spelling import respelled
+
+_PATIENCE = 0.5  # seconds of work before anything is shown
+
+
+def printable(text: str) -> str:
+    r"""The text on one line, with nothing that a terminal would obey.
+
+    >>> print(printable("\x1b[31mKöln\n"))
+    \x1b[31mKöln\n
+    """
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line), file=sys.stderr, flush=True)
+
+
+class Narrator(logging.Handler):
+    """Holds its lines back until the work is under way, so that bad input gets its one line and no other."""
+
+    def __init__(self, *, quiet: bool) -> None:
+        super().__init__(logging.WARNING if quiet else logging.INFO)
+        self._quiet = quiet
+        self._held: list[str] = []
+        self._working_since: float | None = None
+        self._bar: Any = None
+
+    def note(self, *lines: str) -> None:
+        if not self._quiet:
+            self._held += lines
+
+    def warn(self, message: object, *_: object) -> None:
+        self._held.append(f"Warning: {respelled(str(message))}")
+
+    def release(self) -> None:
+        held, self._held = self._held, []
+        say(*held)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._held.append(record.getMessage())
+        self.release()
+
+    def progress(self, done: float, total: float) -> None:
+        self._working_since = self._working_since or time.monotonic()
+        if time.monotonic() - self._working_since < _PATIENCE:
+            return
+        self.release()
+        if self._bar is None and not self._quiet and sys.stderr.isatty():
+            self._bar = _started_bar()
+        if self._bar is not None:
+            self._bar.update(self._bar.task_ids[0], completed=done, total=total)
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """Take over warnings and the package's log."""
+        log = logging.getLogger("bddrel")
+        level = log.level
+        log.setLevel(logging.INFO)
+        log.addHandler(self)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", UserWarning)
+                warnings.showwarning = self.warn  # type: ignore[assignment]
+                yield
+        finally:
+            log.removeHandler(self)
+            log.setLevel(level)
+            if self._bar is not None:
+                self._bar.stop()
+
+
+def _started_bar() -> Any:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task("")
+    bar.start()
+    return bar

@@ -1,0 +1,89 @@
+"""The options -p, -q, --node-p and --node-q to the keywords of the same names."""
+
+from collections.abc import Hashable, Mapping
+from decimal import Decimal
+from typing import Any
+
+from bddrel.cli import values
+from bddrel.cli.options import Odds, flag
+from bddrel.errors import InputError
+from bddrel.network.catalog import Catalog
+from bddrel.network.chances import values_by_number
+from bddrel.network.model import Graph
+
+Keywords = dict[str, Any]
+
+
+def has_probability(attributes: Mapping[str, Any]) -> bool:
+    return "p" in attributes or "q" in attributes
+
+
+def links_have_probabilities(G: Graph) -> bool:
+    return any(has_probability(data) for *_, data in G.edges(data=True))
+
+
+def nodes_have_probabilities(G: Graph) -> bool:
+    return any(has_probability(data) for _, data in G.nodes(data=True))
+
+
+def from_options(**pair: str | None) -> Keywords:
+    """At most one keyword, from a probability of working and one of failing, in that order.
+
+    The complement is taken in decimal, so that 0.999999999999 fails with a probability of just 1e-12.
+
+    >>> from_options(p="0.999999999999", q=None)
+    {'q': 1e-12}
+    """
+    up, down = pair
+    given = {keyword: values.probability(keyword, text) for keyword, text in pair.items() if text is not None}
+    if len(given) > 1:
+        raise InputError(f"Both {flag(up)} and {flag(down)} are given. Keep one: each implies the other.")
+    for keyword, value in given.items():
+        if isinstance(value, Decimal) and value > 0.5:
+            return {down if keyword == up else up: values.plain(1 - value)}
+    return {keyword: values.plain(value) for keyword, value in given.items()}
+
+
+def of_links(G: Graph, odds: Odds, fixed: Mapping[Hashable, bool], catalog: Catalog) -> Keywords:
+    if keywords := from_options(p=odds.p, q=odds.q):
+        return _with_fixed(keywords, fixed, catalog)
+    if G.number_of_edges() and not links_have_probabilities(G):
+        if any("mtbf" in data for *_, data in G.edges(data=True)):
+            raise InputError("The links have an MTBF but no probability. Run bddrel availability, or give -p.")
+        raise InputError("The links have no probabilities. Give one for all, as in -p 0.99, or a column: -p HEADING.")
+    return _with_fixed({"q": _failure_probabilities(G.edges)}, fixed, catalog) if fixed else {}
+
+
+def of_nodes(G: Graph, odds: Odds, fixed: Mapping[Hashable, bool], catalog: Catalog) -> Keywords:
+    keywords = from_options(node_p=odds.node_p, node_q=odds.node_q) or {"node_q": _failure_probabilities(G.nodes)}
+    return _with_fixed(keywords, fixed, catalog)
+
+
+def description(odds: Odds) -> list[str]:
+    lines = []
+    for keyword, text in vars(odds).items():
+        if text is not None:
+            kind, verb = "node" if "node" in keyword else "link", "works" if keyword.endswith("p") else "fails"
+            column = isinstance(values.typed(keyword, text), str)
+            lines.append(
+                f"Each {kind} {verb} with {f'the probability in {text!r}' if column else f'probability {text}'}."
+            )
+    return lines
+
+
+def _failure_probabilities(components: Mapping[Hashable, Mapping[str, float]]) -> dict[Hashable, float]:
+    return {
+        name: data["q"] if "q" in data else float(1 - Decimal(repr(data["p"])))
+        for name, data in components.items()
+        if has_probability(data)
+    }
+
+
+def _with_fixed(keywords: Keywords, fixed: Mapping[Hashable, bool], catalog: Catalog) -> Keywords:
+    """A component that is known to be up or down has the probability 1 or 0."""
+    if not fixed:
+        return keywords
+    ((keyword, given),) = keywords.items()
+    spread = values_by_number(catalog, given, of="nodes" if keyword.startswith("node") else "links")
+    certain = {component: int(works == keyword.endswith("p")) for component, works in fixed.items()}
+    return {keyword: {catalog.names[number]: value for number, value in spread.items()} | certain}

@@ -1,0 +1,133 @@
+"""The options that commands share, in groups. A field holds what was typed; `Job` gives it its meaning."""
+
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, Literal
+
+import typer
+
+from bddrel.construct.build import Method
+from bddrel.errors import InputError
+from bddrel.formats import FORMATS
+from bddrel.network.catalog import Failing
+
+
+def option(text: str, *flags: str, metavar: str | None = None, panel: str | None = None, **more: Any) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=panel, **more)
+
+
+def _reading(text: str, *flags: str, metavar: str | None = None) -> Any:
+    return option(text, *flags, metavar=metavar, panel="Reading the network")
+
+
+def _odds(text: str, *flags: str, metavar: str = "VALUE") -> Any:
+    return option(text, *flags, metavar=metavar, panel="Probabilities")
+
+
+def _running(text: str, *flags: str, metavar: str | None = None, **more: Any) -> Any:
+    return option(text, *flags, metavar=metavar, panel="Limits and output", **more)
+
+
+Construction = Annotated[Method, option("How the diagram is built.")]
+Seconds = Annotated[float, option("The time to spend.", metavar="S")]
+
+
+@dataclass(frozen=True)
+class Input:
+    network: Annotated[
+        str,
+        typer.Argument(
+            metavar="NETWORK",
+            help="A file, - for standard input, topohub:NAME, or a built-in such as bridge, dodecahedron, grid:5, k6.",
+        ),
+    ]
+    terminals: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="TERMINALS", help="The nodes that must connect, the source first. By default all."),
+    ] = None
+    any_of: Annotated[
+        list[str] | None, _reading("A member of a source that has several. Repeat it for each.", metavar="NODE")
+    ] = None
+    sources: Annotated[bool, _reading("The source is any of the file's reservoirs and tanks.", "--sources")] = False
+    format: Annotated[str | None, _reading(f"One of {', '.join(FORMATS)}.", metavar="NAME")] = None
+    columns: Annotated[
+        list[str] | None, _reading("A field's heading, as in q=Ausfall. Repeat it for each.", metavar="FIELD=HEADING")
+    ] = None
+    nodes: Annotated[str | None, _reading("A table of nodes: a file, or a sheet.", metavar="TABLE")] = None
+    sheet: Annotated[str | None, _reading("The sheet that holds the links.", metavar="NAME")] = None
+    encoding: Annotated[str | None, _reading("A code page, such as cp1250.", metavar="NAME")] = None
+    decimal: Annotated[Literal[".", ","] | None, _reading("The decimal mark.")] = None
+    directed: Annotated[bool | None, _reading("Whether links are one-way.", "--directed/--undirected")] = None
+    one_way_pumps: Annotated[bool, _reading("Pumps and check valves are one-way.", "--one-way-pumps")] = False
+
+
+@dataclass(frozen=True)
+class Odds:
+    p: Annotated[str | None, _odds("That a link works: 0.99, 99.9%, 9/10 (exact) or a column.", "-p", "--p")] = None
+    q: Annotated[str | None, _odds("That a link fails.", "-q", "--q")] = None
+    node_p: Annotated[str | None, _odds("That a node works. By default the file's value, or 1.")] = None
+    node_q: Annotated[str | None, _odds("That a node fails.")] = None
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    up: Annotated[
+        list[str] | None, _odds("What if this link (A-B, or its name) or node works? Repeatable.", metavar="COMPONENT")
+    ] = None
+    down: Annotated[list[str] | None, _odds("What if it has failed? Repeatable.", metavar="COMPONENT")] = None
+
+
+@dataclass(frozen=True)
+class Structure:
+    failing: Annotated[Failing | None, option("Which components fail. By default the links.")] = None
+
+
+@dataclass(frozen=True)
+class Rows:
+    top: Annotated[
+        int | None, option("List this many rows. By default 20, or 10,000 in JSON and CSV.", metavar="N", min=0)
+    ] = None
+    all: Annotated[bool, option("List every row.", "--all")] = False
+
+
+@dataclass(frozen=True)
+class Cluster:
+    scheduler: Annotated[str | None, _running("Spread the work over this Dask cluster.", metavar="ADDRESS")] = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_memory: Annotated[
+        str | None, _running("As in 500MB or 4GiB. By default half of what is available.", metavar="SIZE")
+    ] = None
+    threads: Annotated[int | None, _running("By default one for each core.", metavar="N", min=1)] = None
+
+
+@dataclass(frozen=True)
+class Output:
+    json: Annotated[bool, _running("Print one JSON object.", "--json")] = False
+    csv: Annotated[bool, _running("Print a table as CSV.", "--csv")] = False
+    quiet: Annotated[bool, _running("Print only warnings and errors on standard error.", "--quiet")] = False
+
+    def __post_init__(self) -> None:
+        if self.json and self.csv:
+            raise InputError("Both --json and --csv are given. Keep one.")
+
+
+def flag(keyword: str) -> str:
+    """The option that stands for a keyword of the API."""
+    return f"-{keyword}" if len(keyword) == 1 else f"--{keyword.replace('_', '-')}"
+
+
+def as_typed(group: Any) -> list[str]:
+    """The words that give a group's options again, without its arguments."""
+    words = []
+    for field in fields(group):
+        value = getattr(group, field.name)
+        if field.name in ("network", "terminals") or value == field.default:
+            continue
+        if isinstance(value, bool):
+            words.append(flag(field.name if value else f"un{field.name}"))
+        else:
+            for one in value if isinstance(value, list) else [value]:
+                words += [flag(field.name), str(one)]
+    return words

@@ -1,0 +1,45 @@
+"""A polynomial in the forms that the literature uses."""
+
+from typing import Any
+
+from bddrel.cli.answer import Answer, Table
+from bddrel.diagram.polynomials import Poly, in_failure_probabilities, state_counts, to_sympy
+from bddrel.network.catalog import Failing
+from bddrel.network.chances import Number
+
+
+class Written:
+    """A polynomial's text, made when it is printed: only then may an integer have any number of digits."""
+
+    def __init__(self, polynomial: Poly, *, latex: bool = False) -> None:
+        self._polynomial, self._latex = polynomial, latex
+
+    def __str__(self) -> str:
+        import sympy
+
+        expression = self._polynomial.as_expr()
+        return str(sympy.latex(expression) if self._latex else expression)
+
+
+def polynomial_answer(exact: Number, failing: Failing, links: int, *, form: str, latex: bool) -> Answer:
+    """`links` is the number of links that may fail."""
+    poly = to_sympy(in_failure_probabilities(exact), failing, names="qs") if form == "q" else to_sympy(exact, failing)
+    facts: dict[str, Any] = {"polynomial": Written(poly)}
+    if failing == "links":
+        facts["coefficients"] = state_counts(exact, links)
+    if form == "counts":
+        table = Table("terms", ("links_up", "states"), enumerate(facts["coefficients"]))
+        poly = _in_both(facts["coefficients"])
+    else:
+        columns = [*(f"power_of_{symbol}" for symbol in poly.gens), "coefficient"]
+        table = Table("terms", columns, ((*powers, int(factor)) for powers, factor in poly.terms()))
+    written = Written(poly, latex=latex)
+    return Answer(facts | ({"latex": written} if latex else {}), table, map(str, [written]))
+
+
+def _in_both(counts: list[int]) -> Poly:
+    """Σ Nᵢ pⁱ q^(m - i)."""
+    import sympy
+
+    terms = {(up, len(counts) - 1 - up): count for up, count in enumerate(counts)}
+    return sympy.Poly.from_dict(terms, *sympy.symbols("p q"), domain=sympy.ZZ)

@@ -1,0 +1,84 @@
+"""What people type after an option, to what the API takes. Nothing is evaluated."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+from bddrel.cli.options import flag
+from bddrel.errors import InputError
+
+_DECIMAL = r"[+-]?(?:[0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})(?:e[+-]?[0-9]{1,4})?"
+_NUMBER = re.compile(rf"({_DECIMAL}|[+-]?(?:nan|inf|infinity)) *(%?)", re.IGNORECASE)
+_FRACTION = re.compile(r"([+-]?[0-9]{1,400})/([0-9]{1,400})")
+_SIZE = re.compile(rf"({_DECIMAL}) *(?:([kmgt])(i?))?b?", re.IGNORECASE)
+
+Typed = Decimal | Fraction | str
+
+
+def typed(keyword: str, text: str) -> Typed:
+    """A number with every digit that was typed, or else the heading of a column.
+
+    >>> typed("p", "99.9%"), typed("p", "9/10"), typed("p", "Winter")
+    (Decimal('0.999'), Fraction(9, 10), 'Winter')
+    """
+    if fraction := _FRACTION.fullmatch(text.strip()):
+        if not int(fraction[2]):
+            raise InputError(f"{flag(keyword)} is {text}, which divides by 0.")
+        return Fraction(int(fraction[1]), int(fraction[2]))
+    if number := _NUMBER.fullmatch(text.strip()):
+        return Decimal(number[1]) / 100 if number[2] else Decimal(number[1])
+    if _NUMBER.fullmatch(text.strip().replace(",", ".")):
+        raise InputError(f"{flag(keyword)} is {text}. Write numbers with a decimal point and no commas.")
+    return text
+
+
+def plain(value: Typed) -> int | float | Fraction | str:
+    """Whole numbers stay whole, so that they do not turn the fractions beside them into floats."""
+    if not isinstance(value, Decimal):
+        return value
+    return int(value) if value.is_finite() and abs(value) < 2**53 and value == int(value) else float(value)
+
+
+def figure(keyword: str, text: str | None) -> int | float | Fraction | str | None:
+    """One number for all components, the heading of a column, or None if the option was not given."""
+    return None if text is None else plain(typed(keyword, text))
+
+
+def number(keyword: str, text: str) -> int | float | Fraction:
+    if isinstance(value := plain(typed(keyword, text)), str):
+        raise InputError(f"{flag(keyword)} is {text!r}, which is no number.")
+    return value
+
+
+def probability(keyword: str, text: str) -> Typed:
+    value = typed(keyword, text)
+    if not isinstance(value, str) and (value != value or not 0 <= value <= 1):
+        percentage = value == value and 1 < value <= 100 and isinstance(value, Decimal) and "%" not in text
+        advice = f"If it is a percentage, write {text}%." if percentage else "Give a number from 0 to 1."
+        raise InputError(f"{flag(keyword)} is {text}, which is no probability. {advice}")
+    return value
+
+
+def size(keyword: str, text: str) -> float:
+    """A number of bytes.
+
+    >>> size("max_memory", "1.5GB"), size("max_memory", "2 MiB")
+    (1500000000.0, 2097152.0)
+    """
+    if not (match := _SIZE.fullmatch(text.strip())) or float(match[1]) <= 0:
+        raise InputError(f"{flag(keyword)} is {text!r}. Give a size such as 500MB or 4GiB.")
+    power = " kmgt".index((match[2] or " ").lower())
+    return float(match[1]) * float((1024 if match[3] else 1000) ** power)
+
+
+def assignments(keyword: str, texts: Iterable[str], *, example: str) -> dict[str, str]:
+    """Each NAME=VALUE, by name."""
+    found: dict[str, str] = {}
+    for text in texts:
+        name, sign, value = text.partition("=")
+        if not sign:
+            raise InputError(f"{flag(keyword)} is {text!r}, which has no '='. Write it as in {example}.")
+        if found.setdefault(name.strip(), value) != value:
+            raise InputError(f"{flag(keyword)} gives {name!r} twice. Keep one.")
+    return found
