@@ -17,6 +17,7 @@ from bddrel.measures.capacity import capacity_reliability, compile_capacity, flo
 from bddrel.measures.connectivity import coefficients, compile, polynomial, reliability, unreliability
 from bddrel.measures.importance import importance
 from bddrel.measures.misra import misra_reduction
+from bddrel.measures.pairs import pairwise_reliability
 from bddrel.measures.repair import Availability, availability
 from bddrel.measures.risks import SharedRisk, shared_risk
 from bddrel.measures.supply import Supply, node_reliability, supply
@@ -53,6 +54,7 @@ __all__ = [
     "misra_reduction",
     "mttf",
     "node_reliability",
+    "pairwise_reliability",
     "plan",
     "polynomial",
     "read",

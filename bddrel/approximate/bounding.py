@@ -1,17 +1,25 @@
 """Guaranteed bounds on a reliability that is too hard to compute."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from numbers import Integral, Real
+from typing import Any
 
-from bddrel.approximate import heaviest
-from bddrel.approximate.interval import Bounds
-from bddrel.approximate.question import Question
-from bddrel.errors import InputError, check_choice
+from bddrel.approximate import dotson, esary_proschan, heaviest, mincuts, minpaths
+from bddrel.approximate.interval import Bounds, Interval
+from bddrel.approximate.question import OutOfTimeError, Question
+from bddrel.errors import InputError, TooLargeError, check_choice
 from bddrel.network.chances import Probabilities
 from bddrel.network.model import Graph, Terminals
 from bddrel.resources import Progress, Resources
 
-METHODS: dict[str, Callable[[Question, int | None], Iterator[Bounds]]] = {"sweep": heaviest.tightening}
+METHODS: dict[str, Callable[[Question, Any], Iterator[Bounds]]] = {
+    "sweep": heaviest.tightening,
+    "minpaths": minpaths.tightening,
+    "mincuts": mincuts.tightening,
+    "esary-proschan": esary_proschan.tightening,
+    "dotson": dotson.tightening,
+}
 """Each yields bounds for as long as it can improve them, within the question's time and the method's own limit."""
 
 
@@ -35,6 +43,8 @@ def bounds(
 
     They tighten until they meet, until `seconds` have passed, or until their distance is at most `tolerance` times the
     unreliability. The default method is the compiled sweep, which keeps its heaviest states, at most `limit` of them.
+    The published methods are `"minpaths"` and `"mincuts"`, from the sets of at most `limit` components; `"dotson"`,
+    from at most `limit` events; and `"esary-proschan"`. A side that a method does not reach stays at 0 or 1.
 
     >>> import bddrel
     >>> found = bddrel.bounds(bddrel.example("grid:20"), ["1", "400"], p=0.99, tolerance=1e-6, seconds=600)
@@ -46,12 +56,19 @@ def bounds(
         raise InputError(f"tolerance is {tolerance!r}. Give a fraction of the unreliability, such as 0.001.")
     if limit is not None and not (isinstance(limit, Integral) and limit >= 1):
         raise InputError(f"limit is {limit!r}. Give a whole number from 1 up.")
+    if limit is not None and method == "esary-proschan":
+        raise InputError("Esary and Proschan's bounds hold only for all minimal sets. Leave limit out.")
     resources = Resources(max_memory, threads, None, progress)
     question = Question.of(G, terminals, seconds, resources, p=p, q=q, node_p=node_p, node_q=node_q)
+    if question.problem is None:
+        return Bounds.of(works=Interval(0.0, 0.0))
+    if not question.problem.variables:
+        return Bounds.of(fails=Interval(0.0, 0.0))
     best = Bounds.of()
-    for found in METHODS[method](question, limit):
-        best &= found
-        question.report_time()
-        if best.gap <= (tolerance or 0) or question.seconds_left <= 0:
-            break
+    with suppress(OutOfTimeError, TooLargeError):
+        for found in METHODS[method](question, limit and int(limit)):
+            best &= found
+            question.report_time()
+            if best.gap <= (tolerance or 0) or question.seconds_left <= 0:
+                break
     return best

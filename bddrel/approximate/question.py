@@ -2,19 +2,47 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 
+from bddrel.approximate.interval import Interval
+from bddrel.diagram.levels import Levels
+from bddrel.diagram.weigh import weigh
 from bddrel.errors import InputError
 from bddrel.network.chances import ALWAYS, Chance, Probabilities, failing_kinds, read_chances
 from bddrel.network.model import Graph, Network, Terminals
 from bddrel.network.ordering import vertex_order
+from bddrel.network.problem import Problem, essential
 from bddrel.network.reduction import Reduced, reduce_network
 from bddrel.network.timeline import Timeline
 from bddrel.resources import Resources
 
 _ROUNDINGS_PER_COMPONENT = 16  # in taking a complement, and in the reductions that a component goes through
+_SHARE_FOR_ORDERING = 0.02
+
+
+class OutOfTimeError(Exception):
+    """The step that was under way is given up. What was found before it stands."""
+
+
+@dataclass(frozen=True)
+class _Timed(Resources):
+    """Long jobs ask for memory and report progress as they go, and there they meet the deadline."""
+
+    deadline: float = math.inf
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTimeError
+
+    def fits(self, needed: float) -> bool:
+        self.check_time()
+        return super().fits(needed)
+
+    def report(self, done: float, total: float) -> None:
+        self.check_time()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +77,31 @@ class Question:
     def report_time(self) -> None:
         if math.isfinite(self.seconds):
             self.resources.report(min(time.monotonic() - self.started, self.seconds), self.seconds)
+
+    @cached_property
+    def timed(self) -> _Timed:
+        """Resources under which a job ends with an `OutOfTimeError` once the time is up."""
+        return _Timed(self.resources.max_memory, self.resources.threads, deadline=self.started + self.seconds)
+
+    def check_time(self) -> None:
+        self.report_time()
+        self.timed.check_time()
+
+    @cached_property
+    def problem(self) -> Problem | None:
+        """The network, unreduced, over the components that can fail and can matter. None if it never works."""
+        up = {number for number, chance in enumerate(self.chances) if chance.always_up}
+        down = {number for number, chance in enumerate(self.chances) if chance.always_down}
+        return essential(Problem.of(self.network).given(up=up, down=down))
+
+    def timeline(self, problem: Problem) -> Timeline:
+        """In an order whose search takes a small part of the time."""
+        return Timeline.of_vertices(problem, vertex_order(problem, seconds=_SHARE_FOR_ORDERING * self.seconds))
+
+    def weigh(self, levels: Levels, chances: Sequence[Chance]) -> tuple[Interval, Interval]:
+        """The probabilities that a function is true and that it is false, for chances by level."""
+        true, false = weigh(levels, chances, "float", self.resources.quiet())
+        return Interval.around(true, true, self.roundings), Interval.around(false, false, self.roundings)
 
     @cached_property
     def reduced(self) -> Reduced:

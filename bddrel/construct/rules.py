@@ -4,14 +4,17 @@ The links of a minpath form a tree, rooted at the source, whose leaves are termi
 timeline, and all partial trees that look the same from the frontier continue as one.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
+from bddrel.construct.distances import Distances
 from bddrel.network.problem import Link, Problem
 from bddrel.network.timeline import Enter, Event, Leave, Timeline
 from bddrel.resources import Resources
 
 _BYTES_PER_STATE = 400
+_STATES_PER_CHECK = 256
 
 
 class _Tip(NamedTuple):
@@ -30,6 +33,9 @@ class _Tip(NamedTuple):
 _Tips: TypeAlias = tuple[_Tip | None, ...] | None
 """By position on the frontier, with None for a vertex that takes no link. None as a whole once the tree is done."""
 
+_Spent: TypeAlias = tuple[int, int]
+"""A partial tree's size, and a bit for each layer around the source that it has yet to cross."""
+
 Move: TypeAlias = tuple[bool, int]
 """Whether the event's component joins the minpath, and the number of the state that follows."""
 
@@ -37,24 +43,51 @@ Move: TypeAlias = tuple[bool, int]
 def rule_graph(timeline: Timeline, resources: Resources, max_size: int | None = None) -> list[list[list[Move]]]:
     """By event and state, the moves. It starts in state 0, and each way to the end is a rule of at most `max_size`."""
     growth = _Growth(timeline.problem)
-    states: dict[tuple[_Tips, int], int] = {((), 0): 0}
+    budget = _Budget(timeline.problem, max_size)
+    states: dict[tuple[_Tips, _Spent], int] = {((), budget.start): 0}
     graph: list[list[list[Move]]] = []
     total = 0
     for event in timeline.events:
-        following: dict[tuple[_Tips, int], int] = {}
-        counted = max_size is not None and event.variable is not None
+        following: dict[tuple[_Tips, _Spent], int] = {}
         graph.append([])
-        for tips, size in states:
+        budget.advance(event)
+        for tips, spent in states:
             graph[-1].append([
-                (used, following.setdefault((after, size + (used and counted)), len(following)))
+                (used, following.setdefault((after, spent_after), len(following)))
                 for used, after in growth.moves(tips, event)
-                if not (used and counted and size == max_size)
+                if (spent_after := budget.after(spent, event, used)) is not None
             ])  # fmt: skip
-            if (total := total + 1) % 4096 == 0:
+            if (total := total + 1) % _STATES_PER_CHECK == 0:
                 resources.require(_BYTES_PER_STATE * total, "The rule relation")
         growth.advance(event)
         states = following
     return graph
+
+
+class _Budget:
+    """Gives up a partial tree as soon as it cannot be finished within the size: each layer takes one more component."""
+
+    def __init__(self, problem: Problem, max_size: int | None) -> None:
+        self.max_size = max_size
+        self.layers = {} if max_size is None else Distances(problem).layers
+        self.to_come = Counter(self.layers.values())
+        self.start: _Spent = (0, (1 << len(self.to_come)) - 1)
+
+    def advance(self, event: Event) -> None:
+        if event.variable in self.layers:
+            self.to_come[self.layers[event.variable]] -= 1
+
+    def after(self, spent: _Spent, event: Event, used: bool) -> _Spent | None:
+        if self.max_size is None or event.variable is None:
+            return spent
+        size, uncrossed = spent
+        layer = self.layers.get(event.variable)
+        if layer is not None and uncrossed >> layer & 1:
+            if used:
+                uncrossed ^= 1 << layer
+            elif not self.to_come[layer]:
+                return None
+        return (size + used, uncrossed) if size + used + uncrossed.bit_count() <= self.max_size else None
 
 
 class _Growth:

@@ -2,9 +2,21 @@
 
 import heapq
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 from bddrel.network.problem import Problem, essential
+
+
+class _Room(dict[int, float]):
+    """What each arc can still carry. It is worked out when first asked, since most flows stay near their target."""
+
+    def __init__(self, capacity: Callable[[int], float]) -> None:
+        self.capacity = capacity
+
+    def __missing__(self, arc: int) -> float:
+        self[arc] = room = 0 if arc % 2 else self.capacity(arc // 2)
+        return room
 
 
 class Degradable:
@@ -61,23 +73,48 @@ class Degradable:
 
     def cut(self, down: int, up: int) -> list[int] | None:
         """The undecided components of a cheapest cut; None if the network works whatever they do."""
-        capacities = [0.0] * len(self.heads)
-        capacities[::2] = [
-            0 if bit & down else cost if bit & ~up else math.inf
-            for bit, cost in zip(self.bits, self.costs, strict=True)
-        ]
+        room = self._room(down, up)  # a flow that stays among the served changes no later cut, so it may remain
         cheapest, side = math.inf, None
         served = {self.source}  # a cheaper cut leaves the targets already tried on the source's side
-        for target in sorted(self.targets - served):
-            room, flow = capacities.copy(), 0.0
+        for target in self.targets_outward:
+            flow = 0.0
             while flow < cheapest:
                 more, reached = self._augment(room, served, target)
                 if not more:
                     cheapest, side = flow, reached
                 flow += more
             served.add(target)
-        if side is None:
-            return None
+        return None if side is None else self._into(side, down)
+
+    def cut_off(self, target: int, served: set[int], down: int, up: int, most: int) -> tuple[float, list[int] | None]:
+        """The flow to one target and a cheapest cut's undecided components, or None once the flow passes `most`."""
+        room, flow = self._room(down, up), 0.0
+        while flow <= most:
+            more, side = self._augment(room, served, target)
+            if not more:
+                return flow, self._into(side, down)
+            flow += more
+        return flow, None
+
+    @cached_property
+    def targets_outward(self) -> list[int]:
+        """The targets but the source, breadth first, so that each lies near those before it."""
+        queue, seen = [self.source], {self.source}
+        for vertex in queue:
+            for head, _, _ in self.steps_from[vertex]:
+                if head not in seen:
+                    seen.add(head)
+                    queue.append(head)
+        return [vertex for vertex in queue[1:] if vertex in self.targets] + sorted(self.targets - seen)
+
+    def _room(self, down: int, up: int) -> _Room:
+        def capacity(arc: int) -> float:
+            bit = self.bits[arc]
+            return 0 if bit & down else math.inf if bit & up or not bit else self.costs[arc]
+
+        return _Room(capacity)
+
+    def _into(self, side: Mapping[int, int], down: int) -> list[int]:
         crossing = (
             self.bits[arc // 2]
             for vertex in side
@@ -86,7 +123,7 @@ class Degradable:
         )
         return sorted({bit for bit in crossing if bit & ~down})
 
-    def _augment(self, room: list[float], sources: set[int], target: int) -> tuple[float, dict[int, int]]:
+    def _augment(self, room: _Room, sources: set[int], target: int) -> tuple[float, dict[int, int]]:
         """Send more along a shortest way with room, found from the target back. Return how much, and what was seen."""
         onward, queue = {target: -1}, [target]
         for vertex in queue:
@@ -96,7 +133,7 @@ class Degradable:
                     way.append(onward[vertex])
                     vertex = self.heads[onward[vertex]]
                 more = min(room[arc] for arc in way)
-                for arc in way:
+                for arc in way if more < math.inf else ():
                     room[arc] -= more
                     room[arc ^ 1] += more
                 return more, onward
