@@ -35,6 +35,8 @@ def assemble(draft: Draft, options: Options, file: str) -> Any:
     G.graph.update(name=draft.name, notes=tuple(draft.notes))
     if draft.sources:
         G.graph["sources"] = draft.sources
+    if draft.length_unit:
+        G.graph["length_unit"] = draft.length_unit
     return G
 
 

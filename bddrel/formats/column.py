@@ -70,7 +70,7 @@ class Column:
             times[index] = float(number * HOURS[unit or "h"])
         return times
 
-    def time_units(self) -> set[str]:
+    def units(self) -> set[str]:
         return {unit or self.unit for _, unit in self._quantities().values()}
 
     def amounts(self) -> dict[int, float]:

@@ -52,6 +52,8 @@ class Draft:
     node_table: "Draft | None" = None
     """A second table, which describes nodes by the names that they get in the graph."""
     sources: tuple[str, ...] = ()
+    length_unit: str = ""
+    """That of the links' lengths, if the file states one."""
     notes: list[str] = field(default_factory=list)
     decimal: str | None = "."
     """The decimal mark to assume if no number shows it; None if either is likely."""

@@ -14,7 +14,7 @@ _LINK_SECTIONS = ("[PIPES]", "[PUMPS]", "[VALVES]")
 
 def parse(text: str, file: str, *, one_way_pumps: bool) -> Draft:
     model, sections = _model(text, file)
-    draft = Draft(sources=(*model.reservoir_name_list, *model.tank_name_list))
+    draft = Draft(sources=(*model.reservoir_name_list, *model.tank_name_list), length_unit="m")
     placed = {line.split()[0] for _, line in sections["[COORDINATES]"]}
     for name, where in _places(sections, _NODE_SECTIONS, file).items():
         node = model.get_node(name)

@@ -10,7 +10,7 @@ from bddrel.errors import InputError, did_you_mean
 from bddrel.formats import headings
 from bddrel.formats.column import Column, NotNumbersError
 from bddrel.formats.draft import Draft, Link, Node, Options, counted, listed, warn
-from bddrel.formats.values import HOURS, as_direction, as_flag, as_groups, as_name, is_missing, shown_mark
+from bddrel.formats.values import HOURS, LENGTH_UNITS, as_direction, as_flag, as_groups, as_name, is_missing, shown_mark
 
 _TEXT_FIELDS = ("name", "groups", "direction")
 _NEAR_PROBABILITY = re.compile("reliab|availab|probab", re.IGNORECASE)
@@ -51,6 +51,8 @@ def normalised(records: Sequence[Link | Node], draft: Draft, options: Options) -
     if not {"p", "q"} & fields.keys() and (unused := list(filter(_NEAR_PROBABILITY.search, columns))):
         draft.notes.append(f"Column {unused[0]!r} is not taken as a probability unless you name it.")
     _check_time_units(used)
+    if "length" in used and (unit := max(used["length"].units(), default="")):
+        draft.length_unit = LENGTH_UNITS.get(unit, unit)
 
     by_name = _under_own_names(columns, used, fields, reserved=(*keys, "directed"))
     _prefer_q(fields, used)
@@ -163,7 +165,7 @@ def _notes(used: dict[str, Column], kind: str) -> list[str]:
             unit = ""
             if field in ("p", "q") and column.unit == "%":
                 unit = ", in percent"
-            elif field in ("mtbf", "mttr") and any(HOURS[name or "h"] != 1 for name in column.time_units()):
+            elif field in ("mtbf", "mttr") and any(HOURS[name or "h"] != 1 for name in column.units()):
                 unit = ", converted to hours"
             notes.append(f"For each {kind}, column {column.heading!r} gives {_MEANINGS[field]}{unit}.")
     if any(column.decimal == "," for column in used.values()):
@@ -173,7 +175,7 @@ def _notes(used: dict[str, Column], kind: str) -> list[str]:
 
 def _check_time_units(used: dict[str, Column]) -> None:
     """A time without a unit, beside one in years, could be in years or in hours."""
-    units = {column.heading: column.time_units() for field, column in used.items() if field in ("mtbf", "mttr")}
+    units = {column.heading: column.units() for field, column in used.items() if field in ("mtbf", "mttr")}
     converted = [unit for found in units.values() for unit in found if unit and HOURS[unit] != 1]
     for column in used.values():
         if converted and "" in units.get(column.heading, ()):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from bddrel.formats.values import HOURS
+from bddrel.formats.values import HOURS, LENGTH_UNITS
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -65,7 +65,7 @@ _OWNER = re.compile("^(link|edge|node|site|component)")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _PERCENT = ("percent", "percentage", "pct")
 _PROBABILITY_UNITS = ("", "%", "fraction", "decimal", "01", "p", "q", "r", "a", "pu")
-_UNITS = {*_PERCENT, *HOURS, "km", "m", "mi", "miles", "ft", "kbps", "mbps", "gbps", "kw", "mw", "mva", "deg"}
+_UNITS = {*_PERCENT, *HOURS, *LENGTH_UNITS, "kbps", "mbps", "gbps", "kw", "mw", "mva", "deg"}
 
 
 def squeezed(heading: str) -> str:

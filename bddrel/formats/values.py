@@ -20,6 +20,16 @@ HOURS = {
     }.items()
     for name in names.split()
 }
+LENGTH_UNITS = {
+    name: unit
+    for unit, names in {
+        "km": "km kms kilometre kilometres kilometer kilometers",
+        "m": "m metre metres meter meters",
+        "mi": "mi mile miles",
+        "ft": "ft foot feet",
+    }.items()
+    for name in names.split()
+}
 
 _MISSING = {
     "",

@@ -22,7 +22,7 @@ _Rate: TypeAlias = tuple[Number, Number]
 """So many failures in so many hours of work."""
 
 _HOURS_A_YEAR = 8760
-_IN_A_KILOMETRE = {"km": 1, "m": 1000}
+_IN_A_KILOMETRE = {"km": 1, "m": 1000, "mi": 1 / 1.609344, "ft": 1000 / 0.3048}
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ def availability(
 
     Each figure is one value, a mapping or an attribute's name; by default the attributes `mtbf` and `mttr` of links
     and nodes. A link without an MTBF fails `rate_per_km` times a year for each kilometre of its `length`, which is in
-    "km" or "m": `length_unit`, else the graph's attribute of that name, else "km". A node without one never fails.
+    "km", "m", "mi" or "ft": `length_unit`, else the graph's attribute of that name, else "km". A node without an MTBF
+    never fails.
 
     >>> import bddrel
     >>> bridge = bddrel.availability(bddrel.example("bridge"), ["s", "t"], mtbf=990, mttr=10)
