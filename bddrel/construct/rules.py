@@ -136,6 +136,8 @@ class _Growth:
         joined = [tip._replace(piece=start.piece) if tip and tip.piece == end.piece else tip for tip in tips]
         for position, tip, fed in zip(positions, (start, end), (start.fed, self.problem.directed), strict=True):
             full = self.no_branching and tip.owed == 1
+            if full and fed != self.problem.directed:  # no arc can enter it any more
+                return
             joined[position] = None if full else _Tip(start.piece, max(tip.owed - 1, 0), fed=fed)
         yield from self._settle(joined, start.piece)
 
