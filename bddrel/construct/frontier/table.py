@@ -18,7 +18,7 @@ from bddrel.errors import TooLargeError
 from bddrel.resources import Resources
 
 _STATES_PER_THREAD = 2**14  # fewer are done sooner than a thread wakes
-_STATES_BETWEEN_INTERRUPTS = 2**23
+_STATES_BETWEEN_INTERRUPTS = 2**15 * BATCH  # a step can pause only between batches
 _TURNS = 12
 _MOST_STATES = 2**31 - 1
 _MOST_STRANGERS = 2**16
