@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -13,7 +13,7 @@ from bddrel.cli.answer import write
 from bddrel.cli.command import Command
 from bddrel.cli.commands import COMMANDS
 from bddrel.cli.job import Job
-from bddrel.cli.options import Input, Limits, Output
+from bddrel.cli.options import Input, Limits, Output, Rows
 from bddrel.errors import InputError, TooLargeError
 
 Work = Callable[[], None]
@@ -89,4 +89,4 @@ def _run(command: Command, shared: list[Any], own: dict[str, Any]) -> None:
                 error.add_note(f"  {job.as_bounds_command()}")
             raise
     job.narrator.release()
-    write(answer, job.options(Output))
+    write(replace(answer, table=None) if job.options(Rows).top == 0 else answer, job.options(Output))

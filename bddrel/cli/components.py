@@ -1,13 +1,15 @@
 """How links and nodes are written on the command line, in both directions."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from bddrel.cli.answer import Shown
 from bddrel.errors import InputError, did_you_mean
 from bddrel.network.model import Graph
+
+Value = TypeVar("Value")
 
 
 class Components:
@@ -34,6 +36,9 @@ class Components:
         name = self._G.edges[component].get("name") if self._show_names else None
         return Shown(component, self._by_ends(component) + ("" if name is None else f" ({name})"))
 
+    def with_values(self, values: Mapping[Hashable, Value]) -> list[tuple[Shown, Value]]:
+        return [(self.shown(component), value) for component, value in values.items()]
+
     def shown_together(self, components: Iterable[Hashable]) -> Shown:
         members = [self.shown(one) for one in sorted(components, key=self._positions.__getitem__)]
         return Shown(members, ", ".join(member.text for member in members))
@@ -42,7 +47,7 @@ class Components:
         tail, head, key = link
         return f"{tail}-{head}" + (f":{key}" if self._G.number_of_edges(tail, head) > 1 else "")
 
-    def _spellings_of_only(self, component: Hashable) -> Iterable[str]:
+    def _spellings_of_only(self, component: Hashable) -> Iterator[str]:
         return (spelling for spelling, found in self._spellings.items() if found == [component])
 
     @cached_property

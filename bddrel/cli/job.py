@@ -14,6 +14,7 @@ from bddrel.cli.components import Components
 from bddrel.cli.narrator import Narrator
 from bddrel.cli.odds import Keywords
 from bddrel.cli.options import Cluster, Input, Limits, Odds, Output, Rows, Structure, WhatIf, as_typed
+from bddrel.construct.build import Method
 from bddrel.errors import InputError
 from bddrel.network.catalog import Catalog, Failing
 from bddrel.network.chances import Number, read_chances
@@ -60,6 +61,9 @@ class Job(ExitStack):
         up, down = ([self.components.find(text) for text in texts or ()] for texts in (what_if.up, what_if.down))
         for both in set(up) & set(down):
             raise InputError(f"{self.components.shown(both).text!r} is given as both --up and --down. Keep one.")
+        for state, components in (("working", up), ("failed", down)):
+            if components:
+                self.narrator.note(f"Taken as {state}: {self.components.shown_together(components).text}.")
         return dict.fromkeys(up, True) | dict.fromkeys(down, False)
 
     @cached_property
@@ -70,9 +74,10 @@ class Job(ExitStack):
         by_what_if = Structure not in self._groups and any(component in self.graph for component in self.fixed)
         implied: Failing = "both" if by_option or by_what_if or (in_file and Odds in self._groups) else "links"
         failing = self.options(Structure).failing or implied
-        if in_file and failing == "links":
-            self.narrator.note("The nodes' probabilities are not used: only links fail. See --failing.")
-        elif in_file and not by_option and Odds in self._groups:
+        if in_file and (failing == "links" or Odds not in self._groups):
+            advice = " For failing nodes, give --failing both." * (Structure in self._groups and failing == "links")
+            self.narrator.note(f"The nodes' probabilities in the file are not used.{advice}")
+        elif in_file and not by_option:
             self.narrator.note("Nodes fail too, with the probabilities in the file. To ignore them, give --node-p 1.")
         return failing
 
@@ -95,7 +100,7 @@ class Job(ExitStack):
         G, given, catalog = self.graph, self.options(Odds), self._catalog()
         nodes = {component: works for component, works in self.fixed.items() if component in G}
         links = {component: works for component, works in self.fixed.items() if component not in G}
-        keywords = {}
+        keywords: Keywords = {}
         if self.failing != "nodes" or given.p or given.q:
             keywords |= odds.of_links(G, given, links, catalog)
         if self.failing != "links" or given.node_p or given.node_q:
@@ -120,10 +125,17 @@ class Job(ExitStack):
             keywords |= {"executor": executor, "max_memory": keywords["max_memory"] or memory}
         return keywords
 
-    def diagram(self, **keywords: Any) -> bddrel.Diagram:
+    def diagram(self, *, failing: Failing | None = None, method: Method = "auto") -> bddrel.Diagram:
         """The compiled network, with the what-ifs in it."""
+        failing = failing or self.network.catalog.failing
+        return self.given(bddrel.compile(self.graph, self.terminals, failing=failing, method=method, **self.resources))
+
+    def system(self, *, nodes_fail: bool = False) -> tuple[Graph | bddrel.Diagram, list[Hashable] | None]:
+        """The first two arguments of a measure that takes no probabilities, and so needs a diagram for what-ifs."""
         failing = self.network.catalog.failing
-        return self.given(bddrel.compile(self.graph, self.terminals, failing=failing, **keywords, **self.resources))
+        if not self.fixed:
+            return self.graph, self.terminals
+        return self.diagram(failing="both" if nodes_fail else failing), None
 
     def given(self, diagram: bddrel.Diagram) -> bddrel.Diagram:
         up, down = ([one for one, works in self.fixed.items() if works == side] for side in (True, False))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable
+from dataclasses import replace
 
 import networkx as nx
 
@@ -21,7 +22,7 @@ def is_built_in(given: Input) -> bool:
 def load(given: Input) -> Graph:
     name = given.network
     if is_built_in(given):
-        if flags := as_typed(Input(**vars(given) | {"any_of": None, "sources": False})):
+        if flags := as_typed(replace(given, any_of=None, sources=False)):
             raise InputError(f"{name} is a built-in network, and {flags[0]} applies only to files.")
         return example(name)
     if not os.path.lexists(name) and "." not in name and (hint := did_you_mean(name, NAMES)):

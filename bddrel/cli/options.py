@@ -82,6 +82,16 @@ class Structure:
 
 
 @dataclass(frozen=True)
+class Selection:
+    up_to: Annotated[int | None, option("Only sets of at most this size.", metavar="SIZE", min=0)] = None
+    containing: Annotated[list[str] | None, option("Only sets with this. Repeatable.", metavar="COMPONENT")] = None
+    avoiding: Annotated[list[str] | None, option("Only sets without this. Repeatable.", metavar="COMPONENT")] = None
+    most_probable: Annotated[
+        bool, option("List the most probable sets first, not the smallest. -p and -q imply it.", "--most-probable")
+    ] = False
+
+
+@dataclass(frozen=True)
 class Rows:
     top: Annotated[
         int | None, option("List this many rows. By default 20, or 10,000 in JSON and CSV.", metavar="N", min=0)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from bddrel.cli.options import flag
 from bddrel.errors import InputError
@@ -40,7 +41,7 @@ def plain(value: Typed) -> int | float | Fraction | str:
     return int(value) if value.is_finite() and abs(value) < 2**53 and value == int(value) else float(value)
 
 
-def figure(keyword: str, text: str | None) -> int | float | Fraction | str | None:
+def figure(keyword: str, text: str | None) -> Any:
     """One number for all components, the heading of a column, or None if the option was not given."""
     return None if text is None else plain(typed(keyword, text))
 

@@ -1,7 +1,11 @@
 """The commands, under the headings and in the order of the help."""
 
-from bddrel.cli.commands import connectivity
+from bddrel.cli.commands import ageing, approximate, connectivity, design, sets
 
 COMMANDS = {
-    "Exact answers": [connectivity.reliability, connectivity.polynomial, connectivity.plan],
+    "Exact answers": [connectivity.reliability, connectivity.polynomial, connectivity.pairs, connectivity.plan],
+    "Paths and cuts": [sets.paths, sets.cuts, sets.sdp],
+    "Design": [design.importance, design.supply, design.capacity, design.risks, design.misra],
+    "Over time": [ageing.lifetime, ageing.availability],
+    "Past the exact limit": [approximate.bounds, approximate.estimate],
 }

@@ -1,13 +1,14 @@
 """Whether the terminals stay connected: as a number and as a polynomial, and what that would cost."""
 
 from dataclasses import asdict
+from itertools import combinations, permutations
 from typing import Annotated, Literal
 
 import bddrel
-from bddrel.cli.answer import Answer
+from bddrel.cli.answer import Answer, Table, near_one
 from bddrel.cli.command import command
 from bddrel.cli.job import Job
-from bddrel.cli.options import Cluster, Construction, Odds, Structure, WhatIf, option
+from bddrel.cli.options import Cluster, Construction, Input, Odds, Rows, Structure, WhatIf, option
 from bddrel.cli.polynomials import polynomial_answer
 from bddrel.construct.solve import solve
 from bddrel.diagram.polynomials import indeterminate_chances
@@ -42,6 +43,22 @@ def polynomial(
         chances[catalog.number(component)] = ALWAYS if works else NEVER
     exact = solve(job.network, Chances(chances, "polynomial"), Resources(**job.resources), method=method).up
     return polynomial_answer(exact, catalog.failing, len(catalog.links) - len(job.fixed), form=form, latex=latex)
+
+
+@command(Odds, WhatIf, Rows, Cluster, example="bridge -p 0.9")
+def pairs(job: Job) -> Answer:
+    """The reliability between each two of the terminals, the weakest pair first."""
+    G, given = job.graph, job.options(Input)
+    if given.any_of or given.sources:
+        raise InputError("A pair has one source, so --any-of and --sources do not apply. Run bddrel supply.")
+    nodes = list(dict.fromkeys(given.terminals or G))
+    if len(nodes) < 2:
+        raise InputError("A pair needs two nodes. Name more, or none for all of them.")
+    wanted = list((permutations if G.is_directed() else combinations)(nodes, 2))
+    found = bddrel.pairwise_reliability(G, wanted, **job.odds, **job.resources)
+    weakest = sorted(wanted, key=lambda pair: round(found[pair], 15))
+    rows = ((*pair, near_one(found[pair], 1 - found[pair])) for pair in job.first(weakest, len(weakest)))
+    return Answer({"pairs": len(wanted)}, Table("pairwise_reliability", ("source", "target", "reliability"), rows))
 
 
 @command(Structure, example="grid:12 1 144")

@@ -1,0 +1,101 @@
+"""Over time: how long a network lasts without repair, and how often it is down with it."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+import bddrel
+from bddrel.cli import values
+from bddrel.cli.answer import Answer, Table, near_one
+from bddrel.cli.command import command
+from bddrel.cli.job import Job
+from bddrel.cli.lives import lives
+from bddrel.cli.options import Rows, WhatIf, option
+from bddrel.cli.ranking import ranking
+from bddrel.errors import InputError
+from bddrel.lifetime.numbers import checked
+
+_OF_AVAILABILITY = ("downtime_minutes_per_year", "outages_per_year", "frequency", "mean_outage", "mean_uptime")
+
+
+def _figure(text: str) -> Any:
+    return option(f"{text}: a number or a column.", metavar="VALUE")
+
+
+@command(WhatIf, example="bridge s t --life weibull:shape=2,scale=1000 -t 100 -t 500 --design-life 0.99")
+def lifetime(
+    job: Job,
+    life: Annotated[
+        str | None,
+        option(
+            "The links' law, as in exponential:rate=0.001 or weibull:shape=2,scale=1000. A parameter may name a "
+            "column. By default the constant hazard of the file's MTBF.",
+            metavar="MODEL",
+        ),
+    ] = None,
+    node_life: Annotated[str | None, option("The same for the nodes.", metavar="MODEL")] = None,
+    t: Annotated[
+        list[float] | None,
+        option("A time at which to give survival and hazard. Repeatable.", "-t", "--time", metavar="T"),
+    ] = None,
+    design_life: Annotated[
+        str | None, option("Give the time at which the survival falls to this.", metavar="RELIABILITY")
+    ] = None,
+) -> Answer:
+    """The mean time to failure, survival, hazard and design life of a network that is not repaired."""
+    G, times = job.graph, checked("The time", np.array(t or ()))
+    target = None if design_life is None else values.number("design_life", design_life)
+    if target is not None and not 0 < target < 1:
+        raise InputError(f"--design-life is {design_life}. Give a reliability between 0 and 1, such as 0.99 or 99%.")
+    of_links = None if life is None else lives("life", life, G.edges)
+    of_nodes = _from_mtbf(job) if node_life is None else lives("node_life", node_life, G.nodes)
+    system = job.system(nodes_fail=of_nodes is not None)
+    found = bddrel.system_life(*system, life=of_links, node_life=of_nodes, **job.resources)
+
+    facts = {"mttf": found.mttf()} | ({} if target is None else {"design_life": found.design_life(target)})
+    if not t:
+        return Answer(facts)
+    up, down, hazard = (ask(times).tolist() for ask in (found.survival, found.failure, found.hazard))
+    rows = zip(t, map(near_one, up, down), down, hazard, strict=True)
+    return Answer(facts, Table("survival", ("t", "survival", "failure", "hazard"), rows))
+
+
+def _from_mtbf(job: Job) -> dict[str, bddrel.lifetime.Lifetime] | None:
+    hours = {node: mtbf for node, mtbf in job.graph.nodes(data="mtbf") if mtbf is not None}
+    if not hours:
+        return None
+    job.narrator.note("Nodes fail too, at the constant hazard of their MTBF.")
+    return {
+        node: bddrel.lifetime.Exponential(1 / checked(f"The MTBF of node {node!r}", mtbf, strictly=True))
+        for node, mtbf in hours.items()
+    }
+
+
+@command(Rows, WhatIf, example="bridge s t --mtbf 990 --mttr 10")
+def availability(
+    job: Job,
+    mtbf: Annotated[str | None, _figure("The mean hours that a link works")] = None,
+    mttr: Annotated[str | None, _figure("The mean hours that its repair takes")] = None,
+    node_mtbf: Annotated[str | None, _figure("The mean hours that a node works")] = None,
+    node_mttr: Annotated[str | None, _figure("The mean hours that its repair takes")] = None,
+    rate_per_km: Annotated[str | None, _figure("For a link with no MTBF, its failures a year a kilometre")] = None,
+    length_unit: Annotated[
+        str | None, option("km, m, mi or ft. By default what the file states, or km.", metavar="UNIT")
+    ] = None,
+) -> Answer:
+    """The long-run availability, downtime and outages of a network that is repaired. Times are in hours.
+
+    The columns MTBF and MTTR, of links and of nodes, are used unless an option replaces them.
+    """
+    G = job.graph
+    typed = {"mtbf": mtbf, "mttr": mttr, "node_mtbf": node_mtbf, "node_mttr": node_mttr, "rate_per_km": rate_per_km}
+    figures = {keyword: values.figure(keyword, text) for keyword, text in typed.items()}
+    unit = length_unit or G.graph.get("length_unit", "km")
+    if rate_per_km is not None:
+        job.narrator.note(f"Lengths are taken to be in {unit}.")
+    nodes_fail = bool(node_mtbf or node_mttr) or any("mtbf" in data for data in G.nodes.values())
+    system, terminals = job.system(nodes_fail=nodes_fail)
+    found = bddrel.availability(system, terminals, **figures, length_unit=unit, **job.resources)
+    facts = job.verdict(found.availability, found.unavailability, of="availability")
+    facts |= {name: getattr(found, name) for name in _OF_AVAILABILITY}
+    return Answer(facts, ranking(job, job.components.with_values(found.importance)))

@@ -1,0 +1,145 @@
+"""What to reinforce, who is supplied, what fails together, and whether the load is carried."""
+
+from itertools import accumulate
+from typing import Annotated, Any, Literal
+
+import bddrel
+from bddrel.cli import loading, values
+from bddrel.cli.answer import Answer, Shown, Table, near_one
+from bddrel.cli.command import command
+from bddrel.cli.families import family_answer
+from bddrel.cli.job import Job
+from bddrel.cli.options import Input, Odds, Rows, Selection, Structure, WhatIf, option
+from bddrel.cli.polynomials import Written
+from bddrel.cli.ranking import ranking
+from bddrel.errors import InputError
+
+Measure = Literal["birnbaum", "criticality", "improvement", "raw", "rrw"]
+
+
+@command(Rows, Odds, WhatIf, example="bridge s t -p 0.9")
+def importance(
+    job: Job,
+    by: Annotated[
+        Measure, option("Rank by birnbaum, criticality, improvement, raw or rrw.", metavar="NAME")
+    ] = "criticality",
+) -> Answer:
+    """Rank the components by their part in the unreliability."""
+    network, chances = job.network, job.odds
+    diagram = bddrel.compile(job.graph, job.terminals, failing=network.catalog.failing, **job.resources)
+    facts = job.verdict(diagram.reliability(**chances), diagram.unreliability(**chances))
+    return Answer(facts, ranking(job, job.components.with_values(diagram.importance(**chances)), by=by))
+
+
+@command(Rows, Odds, WhatIf, example="water 1 -p 0.99")
+def supply(
+    job: Job,
+    demand: Annotated[
+        str | None, option("Each node's demand: a number or a column. By default the file's, or 1.", metavar="VALUE")
+    ] = None,
+) -> Answer:
+    """Each node's chance of being reached, the worst first, and the demand that is served.
+
+    TERMINALS are the sources, any of which will do. By default they are the file's reservoirs and tanks.
+    """
+    sources = [*loading.sources_of(job.graph, job.options(Input)), *(job.options(Input).terminals or ())]
+    source = bddrel.any_of(*sources) if sources else None
+    found = bddrel.supply(job.graph, source, demand=values.figure("demand", demand), **job.odds, **job.resources)
+    up, down = found.reliability, found.unreliability
+    worst = sorted(down, key=lambda node: -float(f"{float(down[node]):.12g}"))
+    rows = (
+        (node, near_one(up[node], down[node]), down[node], found.demand[node]) for node in job.first(worst, len(worst))
+    )
+    table = Table("node_reliability", ("node", "reliability", "unreliability", "demand"), rows)
+    return Answer({"served": found.served, "unserved": found.unserved}, table)
+
+
+@command(Rows, Odds, WhatIf, example="bridge s t -p 0.99 --group duct=s-a --group duct=s-b --group-q 0.01")
+def risks(
+    job: Job,
+    group: Annotated[
+        list[str] | None, option("Add a member to a group, besides the file's. Repeatable.", metavar="NAME=COMPONENT")
+    ] = None,
+    group_p: Annotated[list[str] | None, option("That a group does not fail.", metavar="[NAME=]VALUE")] = None,
+    group_q: Annotated[
+        list[str] | None, option("That each group, or the named one, fails. Repeatable.", metavar="[NAME=]VALUE")
+    ] = None,
+) -> Answer:
+    """The reliability when groups of components also fail together, as those in one duct do."""
+    G = job.graph
+    groups: dict[Any, list[Any]] = {}
+    for component, data in [*G.edges.items(), *G.nodes.items()]:
+        for name in data.get("groups", ()):
+            groups.setdefault(name, []).append(component)
+    for text in group or ():
+        ((name, member),) = values.assignments("group", [text], example="duct=A-B").items()
+        groups.setdefault(name, []).append(job.components.find(member))
+    if not groups:
+        raise InputError("No shared-risk group is given. Add a column SRLG, or give --group NAME=COMPONENT.")
+    figures = {"group_p": _by_group("group_p", group_p, groups), "group_q": _by_group("group_q", group_q, groups)}
+    found = bddrel.shared_risk(G, job.terminals, groups=groups, **figures, **job.odds, **job.resources)
+    of_groups = [(Shown({"group": name}, f"group {name}"), part) for name, part in found.group_importance.items()]
+    table = ranking(job, of_groups + job.components.with_values(found.importance))
+    return Answer(job.verdict(found.reliability, found.unreliability), table)
+
+
+def _by_group(keyword: str, texts: list[str] | None, groups: dict[Any, list[Any]]) -> Any:
+    """A value without a name is that of all groups that have none of their own."""
+    if not texts:
+        return None
+    figures: dict[Any, Any] = {}
+    for name, sign, text in sorted((text.rpartition("=") for text in texts), key=lambda parts: parts[1]):
+        values.probability(keyword, text)
+        figures |= dict.fromkeys([name] if sign else groups, values.number(keyword, text))
+    return figures
+
+
+@command(Selection, Rows, Structure, Odds, WhatIf, example="capacitated s t --demand 10 -p 0.9")
+def capacity(
+    job: Job,
+    demand: Annotated[
+        str | None, option("The flow that is needed. Without it, the distribution of the flow.", metavar="NUMBER")
+    ] = None,
+    capacity: Annotated[str, option("Each link's capacity: a number or a column.", metavar="VALUE")] = "capacity",
+    cuts: Annotated[bool, option("List the minimal cut groups at the demand.", "--cuts")] = False,
+    polynomial: Annotated[bool, option("Give the polynomial at the demand.", "--polynomial")] = False,
+) -> Answer:
+    """The probability that the maximum flow from the first terminal to the second meets a demand."""
+    if cuts + polynomial > (demand is not None):
+        raise InputError("Give --demand with one of --cuts and --polynomial.")
+    if not cuts and job.options(Selection) != Selection():
+        raise InputError("Only cut groups can be selected. Add --cuts.")
+    failing = job.network.catalog.failing
+    keywords = {"capacity": values.figure("capacity", capacity)} | job.resources
+    if demand is None:
+        return _distribution(bddrel.flow_distribution(job.graph, job.terminals, **job.odds, **keywords))
+    keywords |= {"demand": values.number("demand", demand), "failing": failing}
+
+    def diagram() -> bddrel.Diagram:
+        return job.given(bddrel.compile_capacity(job.graph, job.terminals, **keywords))
+
+    if cuts:
+        return family_answer(job, "mincuts", lambda: diagram().mincuts())
+    if polynomial:
+        written = Written(diagram().polynomial())
+        return Answer({"polynomial": written}, lines=map(str, [written]))
+    chances, compiled = job.odds, diagram()
+    return Answer(job.verdict(compiled.reliability(**chances), compiled.unreliability(**chances)))
+
+
+def _distribution(found: dict[Any, Any]) -> Answer:
+    """Both tails are summed directly."""
+    less = accumulate(found.values(), initial=0 * next(iter(found.values())))
+    at_least = list(accumulate(reversed(found.values())))[::-1]
+    rows = [(*pair, near_one(up, down), down) for pair, up, down in zip(found.items(), at_least, less, strict=False)]
+    mean = sum(flow * probability for flow, probability in found.items() if probability)
+    return Answer({"mean_flow": mean}, Table("flow_distribution", ("flow", "probability", "at_least", "less"), rows))
+
+
+@command(Odds, example="grid:2 1 4 -p 0.9")
+def misra(job: Job) -> Answer:
+    """Reduce a series-parallel block diagram by Misra's matrix method, step by step."""
+    found = bddrel.misra_reduction(job.graph, job.terminals, **job.odds)
+    rows = ((step.node, *step.between, step.reliability) for step in found.steps)
+    table = Table("steps", ("node", "source", "target", "reliability"), rows)
+    return Answer(job.verdict(found.reliability, found.unreliability), table)

@@ -1,0 +1,70 @@
+"""Minimal paths and cuts, and the sums of disjoint products that are made of them."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import bddrel
+from bddrel.cli.answer import Answer, Table, for_people
+from bddrel.cli.command import command
+from bddrel.cli.families import family_answer
+from bddrel.cli.job import Job
+from bddrel.cli.options import Construction, Odds, Rows, Selection, Structure, WhatIf, option
+from bddrel.disjoint.methods import METHODS, Method
+from bddrel.disjoint.ordering import Ordering
+from bddrel.disjoint.product import Of
+
+
+@command(Selection, Rows, Structure, Odds, WhatIf, example="bridge s t --containing a-b")
+def paths(job: Job, method: Construction = "auto") -> Answer:
+    """Count and list the minimal sets of components whose working connects the terminals."""
+    return family_answer(job, "minpaths", lambda: job.diagram(method=method).minpaths())
+
+
+@command(Selection, Rows, Structure, Odds, WhatIf, example="dodecahedron --up-to 4")
+def cuts(job: Job, method: Construction = "auto") -> Answer:
+    """Count and list the minimal sets of components whose failure parts the terminals."""
+    return family_answer(job, "mincuts", lambda: job.diagram(method=method).mincuts())
+
+
+@command(Rows, Structure, Odds, WhatIf, example="bridge s t --method kdh88 --verify")
+def sdp(
+    job: Job,
+    method: Annotated[Method, option(f"One of {', '.join(METHODS)}.", metavar="NAME")] = "bdd",
+    of: Annotated[Of, option("Paths give the reliability, and cuts the unreliability.")] = "paths",
+    ordering: Annotated[Ordering, option("The order in which the sets are made disjoint.")] = "cardinality",
+    max_terms: Annotated[float | None, option("Give up past this many terms.", metavar="N")] = None,
+    verify: Annotated[bool, option("Prove on BDDs that the sum is disjoint and complete.", "--verify")] = False,
+    latex: Annotated[bool, option("Write the whole sum in LaTeX.", "--latex")] = False,
+) -> Answer:
+    """The reliability as a sum of disjoint products."""
+    failing, odds = job.network.catalog.failing, job.odds if job.has_odds else None
+    found = bddrel.sdp(
+        *job.system(),
+        method=method,
+        of=of,
+        failing=failing,
+        ordering=ordering,
+        max_terms=max_terms,
+        max_memory=job.limits["max_memory"],
+        progress=job.narrator.progress,
+    )
+    facts: dict[str, Any] = {"method": method, "of": of, "count": found.count()}
+    if odds is not None:
+        facts |= job.verdict(found.reliability(**odds), found.unreliability(**odds))
+    if verify:
+        facts["verified"] = found.verify()
+    legend = {symbol: job.components.shown(component) for symbol, component in found.legend.items()}
+    terms = iter(found) if latex else job.first(found, found.count())
+
+    def lines() -> Iterator[str]:
+        yield from for_people(Answer(facts))
+        listed = 0
+        for listed, term in enumerate(terms, 1):
+            yield f"\n{'R' if of == 'paths' else 'Q'} = {term}" if listed == 1 else f"  + {term}"
+        if listed:
+            yield from ["  + ...", ""] if listed < found.count() else [""]
+            yield from for_people(Answer(legend))
+
+    written = {"latex": found.latex()} if latex else {}
+    table = Table("terms", ("term",), ((term,) for term in terms))
+    return Answer(facts | written | {"legend": legend}, table, written.values() or lines())
