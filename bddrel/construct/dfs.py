@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from bddrel.construct import forecast
 from bddrel.diagram.boolean import Function, Space
 from bddrel.diagram.levels import Levels
 from bddrel.network.timeline import Timeline
@@ -10,7 +11,7 @@ from bddrel.resources import Resources
 
 
 def connectivity(timeline: Timeline, resources: Resources) -> Levels:
-    space = Space(len(timeline.order), resources)
+    space = Space(len(timeline.order), resources, nodes=forecast.nodes(timeline))
     return space.levels(search(space, timeline))
 
 

@@ -19,6 +19,11 @@ def states(timeline: Timeline) -> NDArray[np.float64]:
     return np.minimum(counts, 2.0 ** np.minimum(np.arange(len(counts)) + 1, 1000))
 
 
+def nodes(timeline: Timeline | None) -> float:
+    """The expected size of the diagram."""
+    return 0.0 if timeline is None else float(states(timeline).sum())
+
+
 def words(timeline: Timeline) -> int:
     """The expected size of a state."""
     width = timeline.width + 1

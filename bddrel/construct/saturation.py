@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
+from bddrel.construct import forecast
 from bddrel.construct.layout import lay_out
 from bddrel.construct.rules import rule_graph
 from bddrel.diagram.boolean import Function, Space
@@ -78,7 +79,7 @@ def minpath_rules(
         raise InputError(f"max_size is {max_size!r}. Give a whole number from 0 up.")
     network = Network.of(G, terminals, failing=failing)
     timeline, variables = lay_out(network, order)
-    space = Space(len(variables.order), Resources(max_memory), primed=True)
+    space = Space(len(variables.order), Resources(max_memory), primed=True, nodes=forecast.nodes(timeline))
     return Stage("B1", space.false if timeline is None else rule_relation(space, timeline, max_size), space, variables)
 
 
@@ -100,7 +101,7 @@ def saturate(paths: Stage) -> Stage:
 
 def connectivity(timeline: Timeline, resources: Resources, max_size: int | None = None) -> Levels:
     """The three steps in one go."""
-    space = Space(len(timeline.order), resources, primed=True)
+    space = Space(len(timeline.order), resources, primed=True, nodes=forecast.nodes(timeline))
     paths = _image_of_all_down(space, rule_relation(space, timeline, max_size))
     return space.levels(space.supersets(space.levels(paths)))
 

@@ -17,6 +17,7 @@ Function: TypeAlias = Any
 Value = TypeVar("Value")
 
 _PYTHON_BYTES_PER_NODE = 500
+_CACHE_ENTRIES_PER_NODE = 32
 _CUDD_LEAST_BYTES = 2**24  # what an empty manager may take, whatever the limit
 
 
@@ -31,10 +32,13 @@ def backend() -> Any:
 class Space:
     """A `dd` manager with the variables x0, x1, ... in that order, which never changes.
 
-    With `primed`, each is followed by a twin x0', x1', ... for the next state of a relation.
+    With `primed`, each is followed by a twin x0', x1', ... for the next state of a relation. `nodes` is about
+    how large the functions will be.
     """
 
-    def __init__(self, depth: int, resources: Resources | None = None, *, primed: bool = False) -> None:
+    def __init__(
+        self, depth: int, resources: Resources | None = None, *, primed: bool = False, nodes: float | None = None
+    ) -> None:
         self.resources = resources or Resources()
         self.names = [f"x{level}" for level in range(depth)]
         module = backend()
@@ -43,10 +47,14 @@ class Space:
             self.manager = module.BDD()
             sys.setrecursionlimit(max(sys.getrecursionlimit(), 4 * depth + 1000))  # it recurses once a level
         else:
-            self.manager = module.BDD(memory_estimate=2**24 if depth < 32 else 2**28, initial_cache_size=2**12)
             limit = max(self.resources.memory, _CUDD_LEAST_BYTES)
-            # CUDD enlarges its cache only while it hits often, but a small cache is why it does not.
-            self.manager.configure(max_memory=limit, min_hit=1, max_cache_hard=min(limit // 256, 2**24))
+            # An operation meets many more pairs of nodes than its result has nodes, and takes exponential time once
+            # they overflow the cache. CUDD lets the cache grow only with the nodes, so it must start large enough.
+            most = min(limit // 128, 2**24)
+            wanted = _CACHE_ENTRIES_PER_NODE * (2 ** min(depth / 3, 14) if nodes is None else nodes)
+            cache = int(min(max(wanted, 2**12), most))
+            self.manager = module.BDD(memory_estimate=2**24 if depth < 32 else 2**28, initial_cache_size=cache)
+            self.manager.configure(max_memory=limit, min_hit=1, max_cache_hard=most)
         self.manager.configure(reordering=False)
         with self.guarded():
             self.manager.declare(*(name + mark for name in self.names for mark in ("", "'")[: 1 + primed]))

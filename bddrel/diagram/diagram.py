@@ -150,7 +150,7 @@ class Diagram:
         return ByComponent(self._variables.catalog, by_number)
 
     def _minimal(self, monotone: Levels) -> Levels:
-        space = Space(monotone.depth, self._resources)
+        space = Space(monotone.depth, self._resources, nodes=monotone.size)
         return space.levels(space.minimal_sets(monotone))
 
 

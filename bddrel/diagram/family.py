@@ -60,7 +60,7 @@ class Family:
 
     def dual(self) -> "Family":
         """The minimal sets that meet every set here: the cuts of these paths, or the paths of these cuts."""
-        space = Space(self._levels.depth, self._resources)
+        space = Space(self._levels.depth, self._resources, nodes=16 * self._levels.size)
         hitting = space.levels(space.supersets(self._levels)).dual()
         return replace(self, _levels=space.levels(space.minimal_sets(hitting)), _of_cuts=not self._of_cuts)
 

@@ -66,8 +66,8 @@ def test_spanning_trees_and_arborescences_agree_with_the_matrix_tree_theorem():
 
     G = nx.connected_watts_strogatz_graph(24, 4, 0.2, seed=1)
     assert bddrel.compile(G).minpaths().count() == rooted_trees(G)
-    D = nx.gnp_random_graph(9, 0.4, seed=2, directed=True)
-    assert bddrel.compile(D, bddrel.any_of(0)).minpaths().count() == rooted_trees(D) > 0
+    directed = nx.gnp_random_graph(9, 0.4, seed=2, directed=True)
+    assert bddrel.compile(directed, bddrel.any_of(0)).minpaths().count() == rooted_trees(directed) > 0
 
 
 @pytest.mark.parametrize(("side", "paths"), [(6, 1_262_816), (10, 41_044_208_702_632_496_804)])  # OEIS A007764

@@ -133,7 +133,7 @@ def test_a_path_of_100000_links_compiles(method):
 
 
 def test_the_order_of_typing_does_not_change_the_diagram():
-    links = list(nx.grid_2d_graph(6, 6).edges) + [((0, 0), (0, 0)), ((9, 9), (0, 0))]
+    links = [*nx.grid_2d_graph(6, 6).edges, ((0, 0), (0, 0)), ((9, 9), (0, 0))]
     shuffled = [link[:: random.Random(k).choice([1, -1])] for k, link in enumerate(random.Random(0).sample(links, 62))]
     first, second = (bddrel.compile(nx.Graph(typed), [(0, 0), (5, 5)]) for typed in (links, shuffled))
     assert first == second == pickle.loads(pickle.dumps(second))

@@ -83,16 +83,16 @@ def test_a_link_is_found_under_every_spelling():
 
 
 def test_attributes_give_the_probabilities_and_a_node_without_one_never_fails():
-    H = nx.Graph([(0, 1, {"p": 0.5, "other": 1}), (1, 2, {"q": 0.25, "other": 0.5})])
-    H.nodes[1]["up"] = 0.5
-    assert bddrel.reliability(H) == 0.375
-    assert bddrel.reliability(H, p="other", node_p="up") == 0.25
+    graph = nx.Graph([(0, 1, {"p": 0.5, "other": 1}), (1, 2, {"q": 0.25, "other": 0.5})])
+    graph.nodes[1]["up"] = 0.5
+    assert bddrel.reliability(graph) == 0.375
+    assert bddrel.reliability(graph, p="other", node_p="up") == 0.25
 
 
 def test_a_diagram_is_not_affected_by_later_changes_to_the_graph():
-    H = nx.Graph([(0, 1, {"p": 0.5})])
-    diagram = bddrel.compile(H)
-    H.edges[0, 1]["p"] = 0.1
+    graph = nx.Graph([(0, 1, {"p": 0.5})])
+    diagram = bddrel.compile(graph)
+    graph.edges[0, 1]["p"] = 0.1
     assert diagram.reliability() == 0.5
 
 
