@@ -1,0 +1,127 @@
+"""Every exact method as one kind of call: from a case to its two probabilities and the size of its work."""
+
+import importlib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Number as Scalar
+from typing import Any, Literal, NamedTuple, Self, get_args
+
+import networkx as nx
+
+from bddrel import classic
+from bddrel.comparison.worker import clock, note, off_the_clock
+from bddrel.construct import build
+from bddrel.disjoint import methods as disjoint
+from bddrel.disjoint.job import Job
+from bddrel.disjoint.product import Of
+from bddrel.errors import InputError
+from bddrel.network.chances import Probabilities, failing_kinds, read_chances
+from bddrel.network.known import example
+from bddrel.network.model import AnyOf, Graph, Network, Terminals
+from bddrel.resources import Resources
+
+Kind = Literal["bdd", "sdp", "classic"]
+
+_CONSTRUCTIONS: tuple[build.Method, ...] = ("frontier", "saturation", "dfs")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A question in numbers alone, so that it reaches another process whatever objects the user's graph holds."""
+
+    graph: Graph
+    terminals: list[Any]
+    probabilities: Mapping[str, Any]
+    max_memory: float | None = None
+
+    @classmethod
+    def of(cls, G: Graph, terminals: Terminals, **given: Probabilities) -> Self:
+        network = Network.of(G, terminals, failing=failing_kinds(given.get("node_p"), given.get("node_q")))
+        catalog = network.catalog
+        chances = read_chances(catalog, **given)
+        if chances.kind not in ("float", "fraction"):
+            raise InputError(f"A comparison takes floats or fractions, not {chances.kind}s. Give one scenario.")
+        graph = nx.MultiDiGraph() if network.directed else nx.MultiGraph()
+        graph.add_nodes_from(range(len(catalog.nodes)))
+        for ends, two_way, (up, down) in zip(network.ends, catalog.two_way, chances.by_number, strict=False):
+            graph.add_edge(*ends, directed=not two_way, p=up, q=down)
+        probabilities: dict[str, Any] = {name: value for name, value in given.items() if isinstance(value, Scalar)}
+        if catalog.failing == "both" and not probabilities.keys() & {"node_p", "node_q"}:
+            probabilities["node_q"] = {v: chances.by_number[network.node_number(v)].down for v in graph}
+        source = network.sources[0] if len(network.sources) == 1 else AnyOf(network.sources)
+        return cls(graph, [source, *network.targets] if network.targets else [AnyOf(network.sources)], probabilities)
+
+    def network(self) -> Network:
+        failing = failing_kinds(self.probabilities.get("node_p"), self.probabilities.get("node_q"))
+        return Network.of(self.graph, self.terminals, failing=failing)
+
+    def miniature(self) -> Self:
+        """A tiny case of the same kind, which takes a method through the same code."""
+        graph = example("arpa_mixed" if self.graph.is_directed() else "arpa")
+        half = type(next(iter(self.graph.edges(data="p")), (0, 0, 1.0))[2])(1) / 2
+        nodes = {"node_p": half} if self.probabilities.keys() & {"node_p", "node_q"} else {}
+        return replace(self, graph=graph, terminals=["1", "5"], probabilities={"p": half} | nodes, max_memory=None)
+
+
+class Found(NamedTuple):
+    reliability: Any
+    unreliability: Any
+    size: int
+
+
+@dataclass(frozen=True)
+class Method:
+    kind: Kind
+    run: Callable[[Case], Found]
+    lacks: Callable[[Network], str | None] = lambda network: None
+
+
+def prepare(case: Case) -> None:
+    """Import what any method may need, and load the kernels that most do."""
+    for module in ("flint", "bddrel.diagram.lanes", "bddrel.diagram.modular", "bddrel.construct.frontier.paths"):
+        importlib.import_module(module)
+    for construction in _CONSTRUCTIONS:
+        _by_construction(construction, case.miniature())
+
+
+def _by_construction(construction: build.Method, case: Case) -> Found:
+    diagram = build.compile_network(case.network(), Resources(case.max_memory, threads=1), method=construction)
+    chances = read_chances(diagram._variables.catalog, **case.probabilities)
+    up, down = diagram._weigh(chances)
+    return Found(chances.answer(up), chances.answer(down), diagram.size)
+
+
+def _by_products(method: disjoint.Method, of: Of, case: Case) -> Found:
+    job = Job(case.network(), method, of, max_terms=math.inf, resources=Resources(case.max_memory, threads=1))
+    if disjoint.METHODS[method].starts_from == "sets":
+        note(sets=len(job.sets), enumeration_seconds=clock())
+    products = job.run()
+    own, other = (products.reliability, products.unreliability)[:: 1 if of == "paths" else -1]
+    total = own(**case.probabilities)
+    with off_the_clock():  # the complement is no part of the method, and is worked out only if it would lose digits
+        complement = 1 - total if total < 0.999 else other(**case.probabilities)
+    return Found(total, complement, products.count()) if of == "paths" else Found(complement, total, products.count())
+
+
+def _by_baseline(baseline: Callable[..., classic.Answer], case: Case) -> Found:
+    answer = baseline(case.graph, case.terminals, max_steps=math.inf, **case.probabilities)
+    return Found(answer.reliability, answer.unreliability, answer.terms)
+
+
+METHODS: dict[str, Method] = {
+    **{name: Method("bdd", partial(_by_construction, name)) for name in _CONSTRUCTIONS},
+    **{
+        name + ("" if of == "paths" else "-cuts"): Method(
+            "sdp", partial(_by_products, name, of), partial(support.lacks, of=of)
+        )
+        for of in get_args(Of)
+        for name, support in disjoint.METHODS.items()
+        if of == "paths" or support.cuts
+    },
+    **{
+        baseline.__name__: Method("classic", partial(_by_baseline, baseline))
+        for baseline in (classic.factoring, classic.inclusion_exclusion, classic.enumeration)
+    },
+}
