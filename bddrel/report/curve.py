@@ -1,0 +1,89 @@
+"""The network's reliability against that of its links."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bddrel.diagram.diagram import Diagram
+from bddrel.errors import InputError, check_choice
+from bddrel.measures.system import System
+from bddrel.network.chances import Probabilities, failing_kinds, read_chances
+from bddrel.network.model import Graph, Terminals
+from bddrel.report.style import BLUE, MUTED, RED, Axes, axes, percent, tidy
+from bddrel.resources import Progress, Resources
+
+LINK_FAILURES = np.concatenate([np.linspace(1, 0.1, 37)[:-1], np.logspace(-1, -6, 31)])
+"""The values of q at which a curve is drawn: even steps, and then ever smaller ones."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The least and the most that the unreliability is when every link fails with probability q."""
+
+    q: NDArray[np.float64]
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
+
+    @property
+    def exact(self) -> bool:
+        return bool(np.allclose(self.lower, self.upper, rtol=1e-6, atol=0))
+
+
+def plot_curve(
+    G: Graph | Diagram,
+    terminals: Terminals = None,
+    *,
+    node_p: Probabilities = None,
+    node_q: Probabilities = None,
+    scale: str = "linear",
+    ax: Axes | None = None,
+    max_memory: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Axes:
+    """The reliability when every link works with probability p. With `scale="log"`, the unreliability against p's nines.
+
+    >>> import bddrel
+    >>> from matplotlib.figure import Figure
+    >>> plot_curve(bddrel.example("bridge"), ["s", "t"], ax=Figure().subplots()).get_ylabel()
+    'Reliability of the network'
+    """
+    check_choice("scale", scale, ("linear", "log"))
+    system = System.of(G, terminals, failing_kinds(node_p, node_q), Resources(max_memory, threads, None, progress))
+    chances = read_chances(system.catalog, q=LINK_FAILURES, node_p=node_p, node_q=node_q)
+    if chances.shape != LINK_FAILURES.shape and system.catalog.links:
+        raise InputError("A curve takes one probability for each node, not arrays. Draw one curve for each scenario.")
+    failure = np.broadcast_to(chances.answer(system.weigh_once(chances).down), LINK_FAILURES.shape)
+    ax = axes(ax)
+    draw_curve(ax, Curve(LINK_FAILURES, failure, failure), scale)
+    return ax
+
+
+def draw_curve(ax: Axes, curve: Curve, scale: str, mark: tuple[float, float] | None = None) -> None:
+    """`mark` is a value of q and the unreliability there."""
+    if scale == "linear":
+        shown = slice(max(int(np.argmax(curve.lower < 0.995)) - 1, 0), None)  # from where it leaves the floor
+        x, sides = 1 - curve.q[shown], [1 - curve.lower[shown], 1 - curve.upper[shown]]
+        point: Any = mark and (1 - mark[0], 1 - mark[1])
+        ax.set_ylim(-0.02, 1.02)
+        ax.set_ylabel("Reliability of the network", color=MUTED)
+    else:
+        kept = curve.q <= 0.11
+        x, sides = curve.q[kept], [np.where(side > 1e-290, side, np.nan)[kept] for side in (curve.lower, curve.upper)]
+        point = mark if mark and min(mark) > 0 and mark[0] <= 0.11 else None
+        ax.set(xscale="log", yscale="log" if np.isfinite(sides).any() else "linear")
+        ticks = np.logspace(-1, -6, 6)
+        ax.set_xticks(ticks, [percent(1.0001 * tick, 1) for tick in ticks])
+        ax.set_xticks([], minor=True)
+        ax.xaxis.set_inverted(True)
+        ax.set_ylabel("Unreliability of the network", color=MUTED)
+    if not curve.exact:
+        ax.fill_between(x, *sides, color=BLUE, alpha=0.18, linewidth=0)
+    for side in sides[curve.exact :]:
+        ax.plot(x, side, color=BLUE, linewidth=2 if curve.exact else 1, marker="o" if len(curve.q) < 20 else "", ms=3)
+    if point and (scale == "log" or point[0] >= x.min()):
+        ax.plot(*point, "o", color=RED, markersize=8, markeredgecolor="white", clip_on=False)
+    ax.set_xlabel("Reliability of every link, p", color=MUTED)
+    tidy(ax)

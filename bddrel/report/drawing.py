@@ -1,0 +1,148 @@
+"""The network as a map, coloured by importance."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bddrel.diagram.importance import Importance
+from bddrel.network.model import AnyOf, Graph, Network, Terminals
+from bddrel.report.positions import positions
+from bddrel.report.style import AS_TYPED, BLUE, FAINT, HEAT, INK, MUTED, Axes, axes, matplotlib, measured, printable
+
+_MOST_LABELS = 30
+_DECADES = 4  # of importance, that the colours tell apart
+
+
+def plot_network(
+    G: Graph,
+    terminals: Terminals = None,
+    *,
+    importance: Mapping[Hashable, Importance] | None = None,
+    measure: str = "criticality",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the network at its nodes' `x` and `y`, with the components coloured by a `measure` of their `importance`.
+
+    A node without coordinates is drawn hollow among its neighbours. If most have none, a layout is computed.
+
+    >>> import bddrel
+    >>> from matplotlib.figure import Figure
+    >>> G = bddrel.example("bridge")
+    >>> ax = plot_network(G, ["s", "t"], importance=bddrel.importance(G, ["s", "t"], p=0.9), ax=Figure().subplots())
+    >>> sorted(text.get_text() for text in ax.texts)
+    ['a', 'b', 's', 't']
+    """
+    anywhere = terminals is None and getattr(G, "is_directed", bool)()
+    network = Network.of(G, AnyOf(tuple(G)) if anywhere else terminals, failing="links")
+    catalog, nodes = network.catalog, set(G)
+    values = {} if importance is None else measured(importance, measure)
+    by_number = {(catalog.node_number if c in nodes else catalog.link_number)(c): v for c, v in values.items()}
+    ax = axes(ax)
+    if scale := draw(ax, network, by_number, positions(network)):
+        add_colour_bar(ax, scale, measure if measure.startswith("r") else measure.capitalize())
+    return ax
+
+
+def draw(ax: Axes, network: Network, values: Mapping[int, float], layout: tuple[Any, Any]) -> Any:
+    """Draw the map, and return its scale of colours if it has one. `values` are by component number."""
+    (points, placed), links = layout, len(network.ends)
+    scale = _scale(values)
+    heat = np.zeros(len(network.catalog.names))
+    if scale is not None:
+        heat[list(values)] = scale.norm(np.clip(list(values.values()), scale.norm.vmin, scale.norm.vmax))
+    colours = scale.cmap(heat) if scale else matplotlib("colors").to_rgba_array([FAINT] * len(heat))
+    pen = float(np.clip(14 / math.sqrt(links + 1), 0.55, 2.2))
+
+    curves, order = _curves(network, points), np.argsort(heat[:links], kind="stable")
+    lines = matplotlib("collections").LineCollection([curves[link] for link in order], capstyle="round")
+    lines.set(color=colours[order], linewidth=pen + (1.3 + pen / 2) * heat[order], zorder=2)
+    ax.add_collection(lines)
+    for link in np.flatnonzero(np.logical_not(network.catalog.two_way)):
+        _arrow(ax, curves[link], colours[link], pen)
+
+    failing = np.array([number in values for number in network.catalog.node_numbers]) & (scale is not None)
+    edges = np.where(failing[:, None], colours[links:], matplotlib("colors").to_rgba(MUTED))
+    faces = np.where((placed | ~placed.any())[:, None], edges, 1.0)
+    sizes = (pen * (1.4 + pen) if links < 800 else pen) ** 2 + (4 + 2 * pen) ** 2 * heat[links:]
+    ax.scatter(*points.T, s=sizes, c=faces, edgecolors=edges, linewidths=pen / 2, zorder=3)
+    marked = terminals_to_mark(network)
+    ax.scatter(*points[marked].T, s=(7 + 3 * pen) ** 2, marker="s", c="none", edgecolors=BLUE, linewidths=1.8, zorder=4)
+    ax.set_aspect(aspect(points, placed), adjustable="datalim")
+    ax.margins(0.06)
+    ax.set_axis_off()
+    _name_nodes(ax, network, points, heat, marked, pen)
+    return scale
+
+
+def add_colour_bar(ax: Axes, scale: Any, title: str, **options: Any) -> None:
+    bar = ax.figure.colorbar(scale, ax=ax, location="bottom", shrink=0.45, aspect=35, pad=0.02, **options)
+    bar.outline.set_visible(False)
+    bar.minorticks_off()
+    bar.ax.tick_params(colors=MUTED, labelsize=8, length=2)
+    bar.set_label(title, color=MUTED, size=9)
+
+
+def terminals_to_mark(network: Network) -> list[int]:
+    """Where every node is a terminal, only the sources of a supply stand out."""
+    terminals = sorted({*network.sources, *network.targets})
+    if len(terminals) < len(network.catalog.nodes) or len(terminals) == 2:
+        return terminals
+    return list(network.sources) if network.directed or network.sources[0] not in network.targets else []
+
+
+def aspect(points: Any, placed: Any) -> float:
+    """Coordinates that look like degrees are stretched as on a map. Whole numbers are taken for a sketch."""
+    degrees = placed.any() and (abs(points) <= (180, 90)).all() and (points[placed] % 0.5).any()
+    return 1 / max(math.cos(math.radians(points[:, 1].mean())), 0.3) if degrees else 1.0
+
+
+def _scale(values: Mapping[int, float]) -> Any:
+    positive = [value for value in values.values() if 0 < value < math.inf]
+    if not positive:
+        return None
+    top = max(positive)
+    bottom = min(max(min(positive), top / 10**_DECADES), top / 10)
+    colours = matplotlib("colors")
+    heat = colours.LinearSegmentedColormap.from_list("heat", HEAT)
+    return matplotlib("cm").ScalarMappable(colours.LogNorm(bottom, top), heat)
+
+
+def _curves(network: Network, points: Any) -> list[Any]:
+    """A line for each link. Parallel ones bow apart."""
+    pairs = [frozenset(ends) for ends in network.ends]
+    count, seen = Counter(pairs), Counter[frozenset[int]]()
+    curves = []
+    for (tail, head), pair in zip(network.ends, pairs, strict=True):
+        along = np.linspace(0, 1, 2 if count[pair] == 1 else 13)[:, None]
+        step = points[head] - points[tail]
+        bow = (seen[pair] - (count[pair] - 1) / 2) / count[pair] * (1 if tail < head else -1)
+        seen[pair] += 1
+        curves.append(points[tail] + along * step + 1.4 * bow * along * (1 - along) * step[::-1] * (-1, 1))
+    return curves
+
+
+def _arrow(ax: Axes, curve: Any, colour: Any, pen: float) -> None:
+    middle, step = (curve[len(curve) // 2] + curve[(len(curve) - 1) // 2]) / 2, (curve[-1] - curve[0]) / 50
+    style = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 5 + 6 * pen, "shrinkA": 0, "shrinkB": 0}
+    ax.add_artist(matplotlib("patches").FancyArrowPatch(middle + step, middle + 3 * step, zorder=2, **style))
+
+
+def _name_nodes(ax: Axes, network: Network, points: Any, heat: Any, marked: list[int], pen: float) -> None:
+    """All nodes of a small network. Of a large one, terminals and those at the hottest links, where there is room."""
+    named = list(range(len(points)))
+    if len(points) > _MOST_LABELS:
+        warmth = heat[len(network.ends) :].copy()
+        np.maximum.at(warmth, np.array(network.ends, int).reshape(-1, 2), heat[: len(network.ends), None])
+        hottest = [vertex for vertex in np.argsort(-warmth, kind="stable")[:_MOST_LABELS] if warmth[vertex] > 0.5]
+        room, named = np.ptp(points, axis=0).max() * np.array([0.085, 0.025]), []
+        for vertex in [*marked[:_MOST_LABELS], *(hottest if np.count_nonzero(warmth > 0.9) < 100 else [])]:
+            if not (abs(points[named] - points[vertex]) <= room).all(axis=1).any():
+                named.append(vertex)
+    for vertex in named:
+        name = printable(network.catalog.nodes[vertex], 24)
+        text = ax.annotate(name, points[vertex], (0, 5 + 2 * pen), textcoords="offset points", ha="center", **AS_TYPED)
+        plate = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.75}
+        text.set(color=INK, size=6.5 + 1.8 * pen, zorder=5, bbox=plate, verticalalignment="bottom")

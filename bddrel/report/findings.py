@@ -1,0 +1,144 @@
+"""Everything that a report says, found piece by piece so that one that is out of reach spoils no other."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any, TypeVar
+
+import networkx as nx
+import numpy as np
+
+from bddrel.approximate.bounding import bounds
+from bddrel.approximate.interval import Interval
+from bddrel.construct.build import compile_network
+from bddrel.construct.solve import solve
+from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.importance import Importance, importances
+from bddrel.diagram.sets import cheapest_first
+from bddrel.errors import InputError
+from bddrel.network.chances import ALWAYS, Chance, Chances, Probabilities, failing_kinds, read_chances
+from bddrel.network.model import Graph, Network, Terminals
+from bddrel.report.budget import within
+from bddrel.report.curve import LINK_FAILURES, Curve
+from bddrel.resources import Resources
+
+Result = TypeVar("Result")
+
+MOST_CUTS = 12
+_FEW_FAILURES = np.array([1, 0.5, 0.3, 0.2, 0.1, 0.03, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6])
+_STAGES = 5
+
+
+@dataclass(frozen=True)
+class Cuts:
+    counts: Mapping[int, int]
+    """How many minimal cuts there are of the smallest sizes."""
+    smallest: list[list[int]]
+    """Some of the smallest, as component numbers; the likeliest of each size first."""
+    complete: bool
+    """Whether larger cuts than single components were looked for."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What is None was too large."""
+
+    network: Network
+    chances: Chances
+    exact: Chance | None
+    unreliability: Interval
+    importance: Mapping[int, Importance] | None
+    cuts: Cuts
+    curve: Curve | None
+
+
+def investigate(
+    G: Graph, terminals: Terminals, seconds: float, resources: Resources, given: Mapping[str, Probabilities]
+) -> Findings:
+    """The exact figure may take half of `seconds`, and each later piece a quarter."""
+    terminals = list(terminals) if isinstance(terminals, Iterator) else terminals  # they are read more than once
+    network = Network.of(G, terminals, failing=failing_kinds(given["node_p"], given["node_q"]))
+    chances = _as_floats(read_chances(network.catalog, **given))
+    limits: dict[str, Any] = {"max_memory": resources.max_memory, "threads": resources.threads}
+
+    def stage(number: int, work: Callable[[Resources], Result], share: float = 0.25) -> Result | None:
+        return within(share * seconds, resources.share(number, 1, _STAGES), work)
+
+    def bounded(seconds: float, tolerance: float, **changes: Probabilities) -> Interval:
+        return bounds(
+            G, terminals, seconds=seconds, tolerance=tolerance, **limits, **{**given, **changes}
+        ).unreliability
+
+    exact = stage(0, lambda allowed: solve(network, chances, allowed), share=0.5)
+    exact = exact and Chance(*map(chances.answer, exact))
+    unreliability = Interval(exact.down, exact.down) if exact else bounded(seconds / 4, 1e-6)
+    diagram = stage(1, lambda allowed: compile_network(network, _for_diagram(allowed))) if exact else None
+
+    importance = cuts = curve = None
+    if diagram is not None:
+        levels, order = diagram._levels, diagram._variables.order
+        importance = stage(2, lambda allowed: importances(levels, order, chances, allowed))
+        cuts = stage(3, lambda allowed: _smallest_cuts(replace(diagram, _resources=allowed), chances))
+        curve = stage(4, lambda allowed: _exact_curve(replace(diagram, _resources=allowed), chances))
+    if curve is None and network.ends:
+        each = seconds / 4 / len(_FEW_FAILURES)
+        found = [bounded(each, 1e-7, p=None, q=q) for q in _FEW_FAILURES]
+        # The unreliability falls with q, so each bound also holds on one side of its own point.
+        lower = np.maximum.accumulate([interval.lower for interval in found][::-1])[::-1]
+        curve = Curve(_FEW_FAILURES, lower, np.minimum.accumulate([interval.upper for interval in found]))
+    resources.report(_STAGES, _STAGES)
+    return Findings(network, chances, exact, unreliability, importance, cuts or _single_cuts(network, chances), curve)
+
+
+def _as_floats(chances: Chances) -> Chances:
+    if chances.kind not in ("float", "fraction"):
+        raise InputError(f"A report takes floats or fractions, not {chances.kind}s. Write one for each scenario.")
+    return Chances([c if c is ALWAYS else Chance(float(c.up), float(c.down)) for c in chances.by_number], "float")
+
+
+def _for_diagram(resources: Resources) -> Resources:
+    """A larger diagram than this could be built, but not ranked or minimised in a report's time."""
+    return replace(resources, max_memory=min(resources.memory, 2**29))
+
+
+def _exact_curve(diagram: Diagram, chances: Chances) -> Curve:
+    links, link = len(diagram._variables.catalog.links), Chance(1 - LINK_FAILURES, LINK_FAILURES)
+    failure = diagram._weigh(Chances([link] * links + list(chances.by_number[links:]), "array", link.up.shape)).down
+    failure = np.broadcast_to(np.minimum(failure, 1), link.up.shape)
+    return Curve(LINK_FAILURES, failure, failure)
+
+
+def _smallest_cuts(diagram: Diagram, chances: Chances) -> Cuts:
+    """Components that never fail are in no cut."""
+    variables = diagram._variables
+    downs = [chance.down for chance in variables.by_level(chances.by_number)]
+    perfect = {level: True for level, down in enumerate(downs) if down == 0}
+    family = replace(diagram, _levels=diagram._levels.given(perfect) if perfect else diagram._levels).mincuts()
+    # A cost of 1 for each member, and far less for its improbability, ranks by size and then by probability.
+    costs = [1 - math.log(down or 1) / (1000 * len(downs)) for down in downs]
+    found = [
+        [variables.order[level] for level in cut] for cut in islice(cheapest_first(family._levels, costs), MOST_CUTS)
+    ]
+    counts = family.up_to(len(found[0]) + 2).count_by_size() if found else {}
+    return Cuts(counts, found, complete=True)
+
+
+def _single_cuts(network: Network, chances: Chances) -> Cuts:
+    """The components that lie on every way from the sources to some target: its dominators. They need no diagram."""
+    root, node = -1, network.node_number
+    ways = nx.DiGraph([(root, node(source)) for source in network.sources])
+    for link, (tail, head) in enumerate(network.ends):
+        nx.add_path(ways, [node(tail), link, node(head)])
+        if network.catalog.two_way[link]:
+            nx.add_path(ways, [node(head), link, node(tail)])
+    dominator, needed = nx.immediate_dominators(ways, root), {root}
+    for component in map(node, network.targets):
+        if component not in dominator:
+            return Cuts({0: 1}, [[]], complete=True)
+        while component not in needed:
+            needed.add(component)
+            component = dominator[component]
+    singles = [number for number in sorted(needed - {root}) if chances.by_number[number].down > 0]
+    singles.sort(key=lambda number: -chances.by_number[number].down)
+    return Cuts({1: len(singles)}, [[number] for number in singles], complete=False)

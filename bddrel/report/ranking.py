@@ -1,0 +1,41 @@
+"""The most important components, as bars."""
+
+import math
+from collections.abc import Hashable, Mapping
+from numbers import Integral
+
+from bddrel.diagram.importance import Importance
+from bddrel.errors import InputError
+from bddrel.network.catalog import ByComponent
+from bddrel.report.style import AS_TYPED, INK, MUTED, RED, Axes, axes, label, measured, printable, tidy
+
+
+def plot_importance(
+    importance: Mapping[Hashable, Importance], *, measure: str = "criticality", top: int = 10, ax: Axes | None = None
+) -> Axes:
+    """A bar for each of the `top` components by one `measure` of a result of `importance`, the largest first.
+
+    >>> import bddrel
+    >>> from matplotlib.figure import Figure
+    >>> ax = plot_importance(bddrel.importance(bddrel.example("bridge"), ["s", "t"], p=0.9), ax=Figure().subplots())
+    >>> ax.get_yticklabels()[-1].get_text()
+    'a – b'
+    """
+    if not (isinstance(top, Integral) and top >= 1):
+        raise InputError(f"top is {top!r}. Give a whole number from 1 up.")
+    ranked = sorted(measured(importance, measure).items(), key=lambda item: -item[1])[:top]
+    if isinstance(importance, ByComponent):
+        names = [label(importance._catalog, importance._catalog.number(component), 24) for component, _ in ranked]
+    else:
+        names = [printable(component, 48) for component, _ in ranked]
+    longest = max((value for _, value in ranked if value < math.inf), default=1.0)
+
+    ax = axes(ax)
+    bars = ax.barh(range(len(ranked)), [min(value, 1.1 * longest) for _, value in ranked], height=0.62, color=RED)
+    ax.bar_label(bars, [f"{value:.3g}" for _, value in ranked], padding=4, color=MUTED, size=9)
+    tidy(ax, grid="x")
+    ax.set_yticks(range(len(ranked)), names, color=INK, **AS_TYPED)
+    ax.yaxis.set_inverted(True)
+    ax.margins(x=0.12)
+    ax.set_xlabel(measure, color=MUTED)
+    return ax
