@@ -60,9 +60,8 @@ class Case:
     def miniature(self) -> Self:
         """A tiny case of the same kind, which takes a method through the same code."""
         graph = example("arpa_mixed" if self.graph.is_directed() else "arpa")
-        half = type(next(iter(self.graph.edges(data="p")), (0, 0, 1.0))[2])(1) / 2
-        nodes = {"node_p": half} if self.probabilities.keys() & {"node_p", "node_q"} else {}
-        return replace(self, graph=graph, terminals=["1", "5"], probabilities={"p": half} | nodes, max_memory=None)
+        nodes = {"node_p": 0.5} if self.probabilities.keys() & {"node_p", "node_q"} else {}
+        return replace(self, graph=graph, terminals=["1", "5"], probabilities={"p": 0.5} | nodes, max_memory=None)
 
 
 class Found(NamedTuple):

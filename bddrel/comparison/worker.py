@@ -76,8 +76,12 @@ def serve() -> None:
     _meter.channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     launcher, main, fork, prepare = pickle.load(sys.stdin.buffer)
-    if prepare := _load(prepare, main):
-        prepare()
+    try:
+        if prepare := _load(prepare, main):
+            prepare()
+    except Exception as error:
+        _meter.send("ended", ("error", None, f"{type(error).__name__}: {error}"))
+        return
     while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
         request = pickle.load(sys.stdin.buffer)
         if not fork or (child := os.fork()) == 0:
