@@ -1,6 +1,7 @@
 """From plain functions to commands: each gets the shared options, a `Job` and a printer for its `Answer`."""
 
 import inspect
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from functools import partial
@@ -87,6 +88,8 @@ def _run(command: Command, shared: list[Any], own: dict[str, Any]) -> None:
             if "bddrel.bounds" in str(error):
                 error.add_note("For guaranteed bounds, run:")
                 error.add_note(f"  {job.as_bounds_command()}")
+            elif re.search(r"the limit is [^ ]+ \w?B\.$", str(error)):
+                error.add_note("Raise --max-memory if the machine has more.")
             raise
     job.narrator.release()
     write(replace(answer, table=None) if job.options(Rows).top == 0 else answer, job.options(Output))

@@ -13,17 +13,18 @@ from bddrel.cli.answer import Shown, near_one, nines
 from bddrel.cli.components import Components
 from bddrel.cli.narrator import Narrator
 from bddrel.cli.odds import Keywords
-from bddrel.cli.options import Cluster, Input, Limits, Odds, Output, Rows, Structure, WhatIf, as_typed
+from bddrel.cli.options import Cluster, Input, Limits, Odds, Output, Risks, Rows, Structure, WhatIf, as_typed
 from bddrel.construct.build import Method
 from bddrel.errors import InputError
 from bddrel.network.catalog import Catalog, Failing
-from bddrel.network.chances import Number, read_chances
+from bddrel.network.chances import Chances, Number, read_chances
 from bddrel.network.model import Graph, Network
 
 Group = TypeVar("Group")
 Row = TypeVar("Row")
 
 _ROWS_FOR_PEOPLE, _ROWS_FOR_PROGRAMS = 20, 10_000
+_USUAL_P = "0.99"
 
 
 class Job(ExitStack):
@@ -44,6 +45,8 @@ class Job(ExitStack):
     def graph(self) -> Graph:
         G = loading.load(self.options(Input))
         self.narrator.note(*loading.description(G, self.options(Input)))
+        if Risks not in self._groups and any("groups" in data for data in (*G.edges.values(), *G.nodes.values())):
+            self.narrator.note("Components fail independently here. To count the shared risks, run bddrel risks.")
         return G
 
     @cached_property
@@ -94,6 +97,12 @@ class Job(ExitStack):
         in_file = odds.nodes_have_probabilities if self.failing == "nodes" else odds.links_have_probabilities
         return self.options(Odds) != Odds() or in_file(self.graph)
 
+    def assume_odds(self) -> None:
+        """For a command that is of use without real figures: if the links have none, take a usual one and say so."""
+        if self._lacks_link_odds and not odds.links_have_mtbf(self.graph):
+            self._groups[Odds] = replace(self.options(Odds), p=_USUAL_P)
+            self.narrator.warn(f"The links have no probabilities, so -p {_USUAL_P} is assumed.")
+
     @cached_property
     def odds(self) -> Keywords:
         """The keywords p, q, node_p and node_q, checked, with the what-ifs in them."""
@@ -108,6 +117,11 @@ class Job(ExitStack):
         read_chances(catalog, **keywords)
         self.narrator.note(*odds.description(given))
         return keywords
+
+    @cached_property
+    def chances(self) -> Chances:
+        """The `odds` by component."""
+        return read_chances(self.network.catalog, **self.odds)
 
     @cached_property
     def limits(self) -> Keywords:
@@ -147,6 +161,10 @@ class Job(ExitStack):
         works = Shown(up, f"0 (the network is in {pieces:,} pieces)") if split else near_one(up, down)
         return {of: works, f"un{of}": down, "nines": nines(down)}
 
+    def verdict_on(self, diagram: bddrel.Diagram, chances: Chances) -> dict[str, Any]:
+        """The same from one pass over a diagram."""
+        return self.verdict(*map(chances.answer, diagram._weigh(chances)))
+
     def first(self, rows: Iterable[Row], total: int) -> Iterator[Row]:
         """As many of the rows as were asked for. A list that is cut short unasked says so."""
         wanted, output = self.options(Rows), self.options(Output)
@@ -157,14 +175,13 @@ class Job(ExitStack):
         return (row for _, row in zip(range(count), rows, strict=False))
 
     def as_bounds_command(self) -> str:
-        """The same question for `bddrel bounds`. Probabilities that the command did without are taken as 0.99."""
+        """The same question for `bddrel bounds`. Probabilities that the command did without get a usual value."""
         given, chances = self.options(Input), self.options(Odds)
-        if chances.p is None and chances.q is None:
-            usual = None if odds.links_have_probabilities(self.graph) else "0.99"
-            chances = replace(chances, p="1" if self.failing == "nodes" else usual)
+        if self.failing == "nodes" or self._lacks_link_odds:
+            chances = replace(chances, p="1" if self.failing == "nodes" else _USUAL_P)
         wants_nodes = self.options(Structure).failing in ("nodes", "both")
         if wants_nodes and not (chances.node_p or chances.node_q or odds.nodes_have_probabilities(self.graph)):
-            chances = replace(chances, node_p="0.99")
+            chances = replace(chances, node_p=_USUAL_P)
         groups = (chances, self.options(WhatIf), given, self.options(Limits), self.options(Output))
         options = [word for group in groups for word in as_typed(group)]
         arguments = [given.network, *(given.terminals or ())]
@@ -172,6 +189,11 @@ class Job(ExitStack):
         return shlex.join(
             ["bddrel", "bounds", *([*options, "--", *arguments] if like_options else arguments + options)]
         )
+
+    @property
+    def _lacks_link_odds(self) -> bool:
+        given = self.options(Odds)
+        return given.p is None and given.q is None and not odds.links_have_probabilities(self.graph)
 
     def _catalog(self) -> Catalog:
         """It does not depend on the terminals, which some commands read in their own way."""

@@ -22,6 +22,10 @@ def links_have_probabilities(G: Graph) -> bool:
     return any(has_probability(data) for *_, data in G.edges(data=True))
 
 
+def links_have_mtbf(G: Graph) -> bool:
+    return any("mtbf" in data for *_, data in G.edges(data=True))
+
+
 def nodes_have_probabilities(G: Graph) -> bool:
     return any(has_probability(data) for _, data in G.nodes(data=True))
 
@@ -48,7 +52,7 @@ def of_links(G: Graph, odds: Odds, fixed: Mapping[Hashable, bool], catalog: Cata
     if keywords := from_options(p=odds.p, q=odds.q):
         return _with_fixed(keywords, fixed, catalog)
     if G.number_of_edges() and not links_have_probabilities(G):
-        if any("mtbf" in data for *_, data in G.edges(data=True)):
+        if links_have_mtbf(G):
             raise InputError("The links have an MTBF but no probability. Run bddrel availability, or give -p.")
         raise InputError("The links have no probabilities. Give one for all, as in -p 0.99, or a column: -p HEADING.")
     return _with_fixed({"q": _failure_probabilities(G.edges)}, fixed, catalog) if fixed else {}

@@ -92,6 +92,17 @@ class Selection:
 
 
 @dataclass(frozen=True)
+class Risks:
+    group: Annotated[
+        list[str] | None, option("Add a member to a group, besides the file's. Repeatable.", metavar="NAME=COMPONENT")
+    ] = None
+    group_p: Annotated[list[str] | None, option("That a group does not fail.", metavar="[NAME=]VALUE")] = None
+    group_q: Annotated[
+        list[str] | None, option("That each group, or the named one, fails. Repeatable.", metavar="[NAME=]VALUE")
+    ] = None
+
+
+@dataclass(frozen=True)
 class Rows:
     top: Annotated[
         int | None, option("List this many rows. By default 20, or 10,000 in JSON and CSV.", metavar="N", min=0)

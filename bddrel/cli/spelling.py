@@ -20,6 +20,8 @@ _PHRASES = {
     "Pass a life for every link": "Give --life, or a column MTBF",
     "Pass groups={name: [members], ...}": "Give a column SRLG, or --group NAME=COMPONENT",
     "A key of columns=": "The field ",
+    "The attribute": "The column",
+    "needs the graph, not a diagram": "does not take --up or --down",
     "columns has": "--columns has",
     "the columns option": "--columns",
     "nodes=...": "--nodes TABLE.",

@@ -3,6 +3,7 @@
 import math
 import shlex
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -177,3 +178,29 @@ def test_bounds_and_estimates_hold_the_exact_value(ask):
     found = ask("estimate bridge s t -p 0.9 --method plain --samples 20000 --seed 1 --level 99.9%")
     assert found["interval"]["lower"] < 0.97848 < found["interval"]["upper"]
     assert found["samples"] == 20000
+
+
+@pytest.mark.slow
+def test_a_report_is_written_and_says_what_it_assumed(run):
+    pytest.importorskip("matplotlib")
+    outcome = run("report bridge s t -o page.html --title 'The span' --json")
+    assert "The span" in Path(outcome.json["path"]).read_text("utf-8")
+    assert "-p 0.99 is assumed" in outcome.err
+
+
+def test_a_report_does_not_replace_its_own_input(run):
+    assert run("report links.csv -o ./links.csv", links=SERIES).code == 2
+    assert Path("links.csv").read_text() == SERIES
+
+
+@pytest.mark.slow
+def test_a_comparison_shows_a_time_out_as_one(run, ask):
+    frontier, enumeration = ask("compare dodecahedron -p 0.99 --methods frontier,enumeration --seconds 2")["trials"]
+    assert frontier["reliability"] == approx(0.999979, abs=1e-6)
+    assert (enumeration["status"], enumeration["reliability"]) == ("timeout", None)
+    assert run("compare bridge s t -p 0.9 --methods kdh88").out.splitlines()[1].split()[:4] == [
+        "kdh88",
+        "ok",
+        "0.97848",
+        "4",
+    ]

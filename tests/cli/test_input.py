@@ -53,6 +53,11 @@ def test_a_table_of_nodes_is_used_or_said_to_be_unused(run, ask):
     assert "not used" in run("polynomial links.csv --nodes nodes.csv").err
 
 
+def test_shared_risks_are_not_ignored_in_silence(run):
+    assert "run bddrel risks" in run("reliability links.csv", links="from,to,p,srlg\na,b,0.9,duct\n").err
+    assert "run bddrel risks" not in run("risks links.csv --group-q 0.1").err
+
+
 def test_a_source_may_have_several_members(ask):
     assert ask("reliability links.csv Essen --any-of Bonn --any-of Hamm", links=LINKS)["reliability"] == approx(0.98)
 

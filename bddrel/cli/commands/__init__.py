@@ -1,6 +1,6 @@
 """The commands, under the headings and in the order of the help."""
 
-from bddrel.cli.commands import ageing, approximate, connectivity, design, sets
+from bddrel.cli.commands import ageing, approximate, connectivity, design, overview, sets
 
 COMMANDS = {
     "Exact answers": [connectivity.reliability, connectivity.polynomial, connectivity.pairs, connectivity.plan],
@@ -8,4 +8,5 @@ COMMANDS = {
     "Design": [design.importance, design.supply, design.capacity, design.risks, design.misra],
     "Over time": [ageing.lifetime, ageing.availability],
     "Past the exact limit": [approximate.bounds, approximate.estimate],
+    "Overviews": [overview.report, overview.compare],
 }

@@ -13,14 +13,14 @@ from bddrel.cli.polynomials import polynomial_answer
 from bddrel.construct.solve import solve
 from bddrel.diagram.polynomials import indeterminate_chances
 from bddrel.errors import InputError
-from bddrel.network.chances import ALWAYS, NEVER, Chances, read_chances
+from bddrel.network.chances import ALWAYS, NEVER, Chances
 from bddrel.resources import Resources
 
 
 @command(Odds, WhatIf, Cluster, example="bridge s t -p 0.9")
 def reliability(job: Job, method: Construction = "auto") -> Answer:
     """The probability that the terminals stay connected."""
-    chances = read_chances(job.network.catalog, **job.odds)
+    chances = job.chances
     found = solve(job.network, chances, Resources(**job.resources), method=method)
     return Answer(job.verdict(*map(chances.answer, found)))
 

@@ -9,7 +9,7 @@ from bddrel.cli.answer import Answer, Shown, Table, near_one
 from bddrel.cli.command import command
 from bddrel.cli.families import family_answer
 from bddrel.cli.job import Job
-from bddrel.cli.options import Input, Odds, Rows, Selection, Structure, WhatIf, option
+from bddrel.cli.options import Input, Odds, Risks, Rows, Selection, Structure, WhatIf, option
 from bddrel.cli.polynomials import Written
 from bddrel.cli.ranking import ranking
 from bddrel.errors import InputError
@@ -25,10 +25,10 @@ def importance(
     ] = "criticality",
 ) -> Answer:
     """Rank the components by their part in the unreliability."""
-    network, chances = job.network, job.odds
-    diagram = bddrel.compile(job.graph, job.terminals, failing=network.catalog.failing, **job.resources)
-    facts = job.verdict(diagram.reliability(**chances), diagram.unreliability(**chances))
-    return Answer(facts, ranking(job, job.components.with_values(diagram.importance(**chances)), by=by))
+    chances = job.chances
+    diagram = bddrel.compile(job.graph, job.terminals, failing=job.failing, **job.resources)
+    found = job.components.with_values(diagram.importance(**job.odds))
+    return Answer(job.verdict_on(diagram, chances), ranking(job, found, by=by))
 
 
 @command(Rows, Odds, WhatIf, example="water 1 -p 0.99")
@@ -54,29 +54,20 @@ def supply(
     return Answer({"served": found.served, "unserved": found.unserved}, table)
 
 
-@command(Rows, Odds, WhatIf, example="bridge s t -p 0.99 --group duct=s-a --group duct=s-b --group-q 0.01")
-def risks(
-    job: Job,
-    group: Annotated[
-        list[str] | None, option("Add a member to a group, besides the file's. Repeatable.", metavar="NAME=COMPONENT")
-    ] = None,
-    group_p: Annotated[list[str] | None, option("That a group does not fail.", metavar="[NAME=]VALUE")] = None,
-    group_q: Annotated[
-        list[str] | None, option("That each group, or the named one, fails. Repeatable.", metavar="[NAME=]VALUE")
-    ] = None,
-) -> Answer:
+@command(Risks, Rows, Odds, WhatIf, example="bridge s t -p 0.99 --group duct=s-a --group duct=s-b --group-q 0.01")
+def risks(job: Job) -> Answer:
     """The reliability when groups of components also fail together, as those in one duct do."""
-    G = job.graph
+    G, given = job.graph, job.options(Risks)
     groups: dict[Any, list[Any]] = {}
     for component, data in [*G.edges.items(), *G.nodes.items()]:
         for name in data.get("groups", ()):
             groups.setdefault(name, []).append(component)
-    for text in group or ():
+    for text in given.group or ():
         ((name, member),) = values.assignments("group", [text], example="duct=A-B").items()
         groups.setdefault(name, []).append(job.components.find(member))
     if not groups:
         raise InputError("No shared-risk group is given. Add a column SRLG, or give --group NAME=COMPONENT.")
-    figures = {"group_p": _by_group("group_p", group_p, groups), "group_q": _by_group("group_q", group_q, groups)}
+    figures = {keyword: _by_group(keyword, getattr(given, keyword), groups) for keyword in ("group_p", "group_q")}
     found = bddrel.shared_risk(G, job.terminals, groups=groups, **figures, **job.odds, **job.resources)
     of_groups = [(Shown({"group": name}, f"group {name}"), part) for name, part in found.group_importance.items()]
     table = ranking(job, of_groups + job.components.with_values(found.importance))
@@ -123,8 +114,8 @@ def capacity(
     if polynomial:
         written = Written(diagram().polynomial())
         return Answer({"polynomial": written}, lines=map(str, [written]))
-    chances, compiled = job.odds, diagram()
-    return Answer(job.verdict(compiled.reliability(**chances), compiled.unreliability(**chances)))
+    chances = job.chances
+    return Answer(job.verdict_on(diagram(), chances))
 
 
 def _distribution(found: dict[Any, Any]) -> Answer:
