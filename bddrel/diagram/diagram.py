@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bddrel.diagram.boolean import Function, Space
+from bddrel.diagram.dot import to_dot
 from bddrel.diagram.family import Family
 from bddrel.diagram.fold import total_weight
 from bddrel.diagram.importance import Importance, importances
@@ -138,6 +139,10 @@ class Diagram:
         """A new `dd` manager, and the function in it. The variable `xi` is `components[i]`."""
         space = Space(self._levels.depth, self._resources)
         return space.manager, space.function(self._levels)
+
+    def to_dot(self) -> str:
+        """The diagram in Graphviz's DOT language. A solid edge means that the component works, a dashed one not."""
+        return to_dot(self._levels, self._variables)
 
     def __repr__(self) -> str:
         return f"<Diagram of {self.size:,} nodes over {len(self.components):,} components>"

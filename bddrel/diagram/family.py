@@ -14,6 +14,7 @@ from bddrel.diagram.variables import Variables
 from bddrel.diagram.weigh import weigh_exactly
 from bddrel.errors import InputError
 from bddrel.network.chances import Chance, Probabilities, read_chances
+from bddrel.network.display import label, notebook_table
 from bddrel.resources import Resources
 
 
@@ -98,6 +99,12 @@ class Family:
 
     def __repr__(self) -> str:
         return f"<Family of {self.count():,} minimal {'cuts' if self._of_cuts else 'paths'}>"
+
+    def _repr_html_(self) -> str:
+        catalog, order = self._variables.catalog, self._variables.order
+        sets = ([label(catalog, order[level]) for level in ones] for ones in smallest_first(self._levels))
+        header = ["size", "minimal cut" if self._of_cuts else "minimal path"]
+        return notebook_table(header, ([len(names), ", ".join(names)] for names in sets), self.count())
 
     def _with(self, components: Iterable[Hashable], *, present: bool) -> "Family":
         chosen = set(self._variables.levels(components))

@@ -17,6 +17,7 @@ from bddrel.network.chances import Chance, Chances, Number, Probabilities, read_
 from bddrel.network.model import Network
 from bddrel.resources import Resources
 
+_MOST_DISPLAYED = 50
 _MOST_WRITTEN = 10**6
 _MOST_VERIFIED = 10**8
 
@@ -118,6 +119,9 @@ class DisjointProducts:
 
     def __repr__(self) -> str:
         return f"<Sum of {self.count():,} disjoint products of {self.of}, by {self.method}>"
+
+    def _repr_latex_(self) -> str | None:
+        return f"$${self.latex()}$$" if self.count() <= _MOST_DISPLAYED else None
 
     @property
     def _letter(self) -> str:

@@ -1,11 +1,12 @@
 """The user's names for components, and the numbers that stand for them everywhere else."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar, cast
 
 from bddrel.errors import InputError, did_you_mean
+from bddrel.network.display import label, notebook_table
 
 Failing = Literal["links", "nodes", "both"]
 Value = TypeVar("Value")
@@ -124,6 +125,15 @@ class ByComponent(Mapping[Hashable, Value], Generic[Value]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
+
+    def _repr_html_(self) -> str:
+        first = next(iter(self._by_number.values()), None)
+        columns = [field.name for field in fields(first)] if is_dataclass(first) else []
+        rows = (
+            [label(self._catalog, number), *([getattr(value, column) for column in columns] or [value])]
+            for number, value in self._by_number.items()
+        )
+        return notebook_table(["component", *(columns or ["value"])], rows, len(self))
 
 
 def _reversed(link: Any) -> Hashable:

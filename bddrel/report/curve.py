@@ -14,7 +14,7 @@ from bddrel.network.model import Graph, Terminals
 from bddrel.report.style import BLUE, MUTED, RED, Axes, axes, percent, tidy
 from bddrel.resources import Progress, Resources
 
-LINK_FAILURES = np.concatenate([np.linspace(1, 0.1, 37)[:-1], np.logspace(-1, -6, 31)])
+LINK_FAILURES = np.concatenate([np.linspace(1, 0.1, 31)[:-1], np.logspace(-1, -4, 28)[:-1], np.logspace(-4, -6, 7)])
 """The values of q at which a curve is drawn: even steps, and then ever smaller ones."""
 
 
@@ -43,7 +43,7 @@ def plot_curve(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Axes:
-    """The reliability when every link works with probability p. With `scale="log"`, the unreliability against p's nines.
+    """The reliability when every link works with probability p; with `scale="log"`, the unreliability.
 
     >>> import bddrel
     >>> from matplotlib.figure import Figure
@@ -74,9 +74,9 @@ def draw_curve(ax: Axes, curve: Curve, scale: str, mark: tuple[float, float] | N
         x, sides = curve.q[kept], [np.where(side > 1e-290, side, np.nan)[kept] for side in (curve.lower, curve.upper)]
         point = mark if mark and min(mark) > 0 and mark[0] <= 0.11 else None
         ax.set(xscale="log", yscale="log" if np.isfinite(sides).any() else "linear")
-        ticks = np.logspace(-1, -6, 6)
+        ticks = np.logspace(-1, -5, 3)
         ax.set_xticks(ticks, [percent(1.0001 * tick, 1) for tick in ticks])
-        ax.set_xticks([], minor=True)
+        ax.set_xticks(ticks / 10, [""] * len(ticks), minor=True)
         ax.xaxis.set_inverted(True)
         ax.set_ylabel("Unreliability of the network", color=MUTED)
     if not curve.exact:

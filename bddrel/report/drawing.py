@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from bddrel.diagram.importance import Importance
+from bddrel.network.display import printable
 from bddrel.network.model import AnyOf, Graph, Network, Terminals
 from bddrel.report.positions import positions
-from bddrel.report.style import AS_TYPED, BLUE, FAINT, HEAT, INK, MUTED, Axes, axes, matplotlib, measured, printable
+from bddrel.report.style import AS_TYPED, BLUE, FAINT, HEAT, INK, MUTED, Axes, axes, matplotlib, measured
 
 _MOST_LABELS = 30
 _DECADES = 4  # of importance, that the colours tell apart
@@ -54,11 +55,11 @@ def draw(ax: Axes, network: Network, values: Mapping[int, float], layout: tuple[
     if scale is not None:
         heat[list(values)] = scale.norm(np.clip(list(values.values()), scale.norm.vmin, scale.norm.vmax))
     colours = scale.cmap(heat) if scale else matplotlib("colors").to_rgba_array([FAINT] * len(heat))
-    pen = float(np.clip(14 / math.sqrt(links + 1), 0.55, 2.2))
+    pen = float(np.clip(14 / math.sqrt(links + 1), 0.7, 2.2))
 
     curves, order = _curves(network, points), np.argsort(heat[:links], kind="stable")
     lines = matplotlib("collections").LineCollection([curves[link] for link in order], capstyle="round")
-    lines.set(color=colours[order], linewidth=pen + (1.3 + pen / 2) * heat[order], zorder=2)
+    lines.set(color=colours[order], linewidth=pen + (0.5 + 0.8 * pen) * heat[order], zorder=2)
     ax.add_collection(lines)
     for link in np.flatnonzero(np.logical_not(network.catalog.two_way)):
         _arrow(ax, curves[link], colours[link], pen)
@@ -137,7 +138,7 @@ def _name_nodes(ax: Axes, network: Network, points: Any, heat: Any, marked: list
         warmth = heat[len(network.ends) :].copy()
         np.maximum.at(warmth, np.array(network.ends, int).reshape(-1, 2), heat[: len(network.ends), None])
         hottest = [vertex for vertex in np.argsort(-warmth, kind="stable")[:_MOST_LABELS] if warmth[vertex] > 0.5]
-        room, named = np.ptp(points, axis=0).max() * np.array([0.085, 0.025]), []
+        room, named = np.ptp(points, axis=0).max() * np.array([0.09, 0.03]), []
         for vertex in [*marked[:_MOST_LABELS], *(hottest if np.count_nonzero(warmth > 0.9) < 100 else [])]:
             if not (abs(points[named] - points[vertex]) <= room).all(axis=1).any():
                 named.append(vertex)
@@ -145,4 +146,4 @@ def _name_nodes(ax: Axes, network: Network, points: Any, heat: Any, marked: list
         name = printable(network.catalog.nodes[vertex], 24)
         text = ax.annotate(name, points[vertex], (0, 5 + 2 * pen), textcoords="offset points", ha="center", **AS_TYPED)
         plate = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.75}
-        text.set(color=INK, size=6.5 + 1.8 * pen, zorder=5, bbox=plate, verticalalignment="bottom")
+        text.set(color=INK, size=6.8 + 1.6 * pen, zorder=5, bbox=plate, verticalalignment="bottom")

@@ -14,19 +14,21 @@ from bddrel.approximate.interval import Interval
 from bddrel.construct.build import compile_network
 from bddrel.construct.solve import solve
 from bddrel.diagram.diagram import Diagram
-from bddrel.diagram.importance import Importance, importances
-from bddrel.diagram.sets import cheapest_first
+from bddrel.diagram.family import Family
+from bddrel.diagram.sets import at_most, cheapest_first
 from bddrel.errors import InputError
 from bddrel.network.chances import ALWAYS, Chance, Chances, Probabilities, failing_kinds, read_chances
 from bddrel.network.model import Graph, Network, Terminals
 from bddrel.report.budget import within
 from bddrel.report.curve import LINK_FAILURES, Curve
+from bddrel.report.shares import Share, shares
 from bddrel.resources import Resources
 
 Result = TypeVar("Result")
 
 MOST_CUTS = 12
-_FEW_FAILURES = np.array([1, 0.5, 0.3, 0.2, 0.1, 0.03, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5, 1e-6])
+_LARGE_DIAGRAM = 200_000  # nodes
+_FEW_FAILURES = np.array([1, 0.5, 0.3, 0.2, 0.1, 0.03, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6])
 _STAGES = 5
 
 
@@ -48,7 +50,7 @@ class Findings:
     chances: Chances
     exact: Chance | None
     unreliability: Interval
-    importance: Mapping[int, Importance] | None
+    shares: Mapping[int, Share] | None
     cuts: Cuts
     curve: Curve | None
 
@@ -77,8 +79,7 @@ def investigate(
 
     importance = cuts = curve = None
     if diagram is not None:
-        levels, order = diagram._levels, diagram._variables.order
-        importance = stage(2, lambda allowed: importances(levels, order, chances, allowed))
+        importance = stage(2, lambda allowed: shares(diagram, chances, allowed))
         cuts = stage(3, lambda allowed: _smallest_cuts(replace(diagram, _resources=allowed), chances))
         curve = stage(4, lambda allowed: _exact_curve(replace(diagram, _resources=allowed), chances))
     if curve is None and network.ends:
@@ -110,18 +111,25 @@ def _exact_curve(diagram: Diagram, chances: Chances) -> Curve:
 
 
 def _smallest_cuts(diagram: Diagram, chances: Chances) -> Cuts:
-    """Components that never fail are in no cut."""
-    variables = diagram._variables
+    """Dropping the large cuts first leaves far less to minimise, and changes nothing for the small ones."""
+    variables, resources = diagram._variables, diagram._resources
     downs = [chance.down for chance in variables.by_level(chances.by_number)]
     perfect = {level: True for level, down in enumerate(downs) if down == 0}
-    family = replace(diagram, _levels=diagram._levels.given(perfect) if perfect else diagram._levels).mincuts()
+    fails = (diagram._levels.given(perfect) if perfect else diagram._levels).dual()
     # A cost of 1 for each member, and far less for its improbability, ranks by size and then by probability.
     costs = [1 - math.log(down or 1) / (1000 * len(downs)) for down in downs]
-    found = [
-        [variables.order[level] for level in cut] for cut in islice(cheapest_first(family._levels, costs), MOST_CUTS)
-    ]
-    counts = family.up_to(len(found[0]) + 2).count_by_size() if found else {}
-    return Cuts(counts, found, complete=True)
+    smallest = next(cheapest_first(fails, costs), None)
+    if smallest is None:
+        return Cuts({}, [], complete=True)
+    largest = len(smallest) + (1 if diagram.size > _LARGE_DIAGRAM else 2)
+    minimal = diagram._minimal(at_most(fails, largest, resources))
+
+    ranked = cheapest_first(minimal, costs)
+    counts = Family(minimal, variables, True, resources).count_by_size()
+    singles = list(islice(ranked, counts.get(1, 0)))
+    larger = list(islice(ranked, max(MOST_CUTS - len(singles), MOST_CUTS // 2)))
+    shown = singles[: MOST_CUTS - len(larger)] + larger
+    return Cuts(counts, [[variables.order[level] for level in cut] for cut in shown], complete=True)
 
 
 def _single_cuts(network: Network, chances: Chances) -> Cuts:

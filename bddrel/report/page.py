@@ -10,10 +10,11 @@ from uuid import uuid4
 
 from bddrel.errors import InputError
 from bddrel.network.chances import Probabilities
+from bddrel.network.display import printable
 from bddrel.network.model import Graph, Terminals
 from bddrel.report import sections
 from bddrel.report.findings import Findings, investigate
-from bddrel.report.style import matplotlib, printable
+from bddrel.report.style import matplotlib
 from bddrel.resources import Progress, Resources
 
 _PAGE = """<!DOCTYPE html>
@@ -47,7 +48,7 @@ def write_report(
     q: Probabilities = None,
     node_p: Probabilities = None,
     node_q: Probabilities = None,
-    seconds: float = 30,
+    seconds: float = 60,
     title: str | None = None,
     max_memory: float | None = None,
     threads: int | None = None,
@@ -55,8 +56,9 @@ def write_report(
 ) -> Path:
     """Write a page with the unreliability, a map, the weakest components, the smallest cuts and the curve against p.
 
-    The work takes about `seconds` at most. Where that or the memory is too little, the page gives bounds or leaves
-    a part out, and says so. A file at `path` is replaced only by a whole page. Returns the path.
+    The headline may take half of `seconds`, and each other part a quarter. Where that or the memory is too little,
+    the page gives bounds or leaves a part out, and says so.
+    A file at `path` is replaced only by a whole page. Returns the path.
 
     >>> import bddrel, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

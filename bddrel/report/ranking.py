@@ -7,7 +7,8 @@ from numbers import Integral
 from bddrel.diagram.importance import Importance
 from bddrel.errors import InputError
 from bddrel.network.catalog import ByComponent
-from bddrel.report.style import AS_TYPED, INK, MUTED, RED, Axes, axes, label, measured, printable, tidy
+from bddrel.network.display import label, printable
+from bddrel.report.style import AS_TYPED, INK, MUTED, RED, Axes, axes, measured, tidy
 
 
 def plot_importance(

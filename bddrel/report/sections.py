@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from bddrel.network.display import label, printable
 from bddrel.network.model import Network
 from bddrel.report.curve import draw_curve
 from bddrel.report.drawing import add_colour_bar, aspect, draw, terminals_to_mark
 from bddrel.report.findings import MOST_CUTS, Findings
 from bddrel.report.positions import positions
-from bddrel.report.style import label, matplotlib, nines, percent, printable, scientific
+from bddrel.report.style import matplotlib, nines, percent, scientific
 
 _MOST_COMPONENTS = 10
 _MOST_NAMES = 8
@@ -28,8 +29,8 @@ def question(findings: Findings) -> str:
     others = [vertex for vertex in network.targets if vertex not in network.sources]
     everyone = len(others) + len(network.sources) == len(catalog.nodes) > 2
     if network.directed or network.sources[0] not in network.targets or len(network.sources) > 1:
-        source = _nodes(network, network.sources, "or")
-        event = f"{'every other node' if everyone else _nodes(network, others or network.sources, 'and')} can be reached from {source}"
+        targets = "every other node" if everyone else _nodes(network, others or network.sources, "and")
+        event = f"{targets} can be reached from {_nodes(network, network.sources, 'or')}"
     else:
         event = f"{'all nodes' if everyone else _nodes(network, network.targets, 'and')} stay connected"
     links = _failing("Links", findings, catalog.link_numbers)
@@ -76,17 +77,16 @@ def network_map(findings: Findings) -> str:
     tallest = 3.6 if len(points) < 12 else 7.5
     figure = _figure(float(np.clip(9 * height / (width or height or 1) + 0.8, 3, tallest)))
     ax = figure.subplots()
-    if findings.importance is not None:
-        failing = {n: r for n, r in findings.importance.items() if findings.chances.by_number[n].down}
+    if findings.shares is not None:
         caption = "The darker a component, the more of the unreliability would go if it never failed."
-        if scale := draw(ax, network, {number: record.criticality for number, record in failing.items()}, layout):
+        if scale := draw(ax, network, {number: share.criticality for number, share in findings.shares.items()}, layout):
             ticks = np.geomspace(scale.norm.vmin, scale.norm.vmax, 5)
             add_colour_bar(ax, scale, "Share of the unreliability", ticks=ticks, format=lambda x, _: _share(x, 2))
     else:
         singles = {cut[0]: 1.0 for cut in findings.cuts.smallest if len(cut) == 1}
         draw(ax, network, singles, layout)
         caption = "Importance is not shown." + " Dark components fail the network on their own." * bool(singles)
-    caption += " Blue squares mark the terminals that were named." * bool(terminals_to_mark(network))
+    caption += " Blue squares mark the terminals." * bool(terminals_to_mark(network))
     if not placed.any():
         caption += " The layout is schematic, for lack of coordinates."
     elif not placed.all():
@@ -95,20 +95,21 @@ def network_map(findings: Findings) -> str:
 
 
 def weakest(findings: Findings) -> str:
-    if findings.importance is None:
+    if findings.shares is None:
         return _section("weakest", "Weakest components", _omitted("Ranking them needs the network's whole diagram"))
-    ranked = sorted(findings.importance.items(), key=lambda item: (-float(f"{item[1].criticality:.9e}"), item[0]))
+    ranked = sorted(findings.shares.items(), key=lambda item: (-float(f"{item[1].criticality:.9e}"), item[0]))
     ranked = [(number, record) for number, record in ranked if record.criticality > 0]
     if not ranked:
         return _section("weakest", "Weakest components", "<p>Making any one component perfect changes nothing.</p>")
-    top, total = ranked[0][1].criticality, findings.unreliability.upper
+    top = ranked[0][1].criticality
     rows = [
         [
             _component(findings.network, number),
-            f'<span class="bar"><i style="width:{record.criticality / top:.1%}"></i></span>{_share(record.criticality)}',
+            f'<span class="bar"><i style="width:{record.criticality / top:.1%}"></i></span>'
+            + _share(record.criticality),
             scientific(findings.chances.by_number[number].down),
-            scientific(total / record.rrw),
-            scientific(min(total * record.raw, 1.0) if total * record.raw < 1 - 1e-12 else 1),
+            scientific(record.if_perfect),
+            scientific(record.if_down if record.if_down < 1 - 1e-12 else 1),
         ]
         for number, record in ranked[:_MOST_COMPONENTS]
     ]
@@ -126,8 +127,9 @@ def smallest_cuts(findings: Findings) -> str:
     if cuts.smallest == [[]] or (cuts.complete and not cuts.smallest):
         reason = "No failure is needed to part" if cuts.smallest else "No set of failures parts"
         return _section("cuts", "Smallest cuts", f"<p>{reason} the terminals.</p>")
-    counts = [f"<strong>{count:,}</strong> of {_count(size, 'component')}" for size, count in cuts.counts.items()]
-    body = f"<p>A minimal cut is a set whose joint failure is just enough to fail the network. Found: {_join(counts, 'and')}.</p>"
+    counts = [f"<strong>{count:,}</strong> of size {size}" for size, count in cuts.counts.items()]
+    body = "<p>A minimal cut is a set of components whose joint failure is just enough to fail the network. "
+    body += f"The smallest: {_join(counts, 'and')}.</p>" if cuts.smallest else "No single component is one.</p>"
     rows = [
         [
             " ".join(f'<span class="chip">{_component(findings.network, number)}</span>' for number in sorted(cut)),
@@ -136,7 +138,7 @@ def smallest_cuts(findings: Findings) -> str:
         ]
         for cut in cuts.smallest[:MOST_CUTS]
     ]
-    body += _table(["Components, the smallest and likeliest cuts first", "Size", "All fail with"], rows) if rows else ""
+    body += _table(["The likeliest cuts of the smallest sizes", "Size", "All fail with"], rows) if rows else ""
     body += "" if cuts.complete else _omitted("Cuts of two or more components need a diagram of all cuts")
     return _section("cuts", "Smallest cuts", body)
 
@@ -160,7 +162,8 @@ def _section(name: str, title: str, body: str) -> str:
 
 
 def _omitted(need: str) -> str:
-    return f'<p class="omitted"><strong>Not computed.</strong> {need}, which is too large for the time and memory allowed.</p>'
+    reason = f"{need}, which is too large for the time and memory allowed."
+    return f'<p class="omitted"><strong>Not computed.</strong> {reason}</p>'
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -186,7 +189,7 @@ def _picture(figure: Any, description: str, caption: str) -> str:
 def _component(network: Network, number: int) -> str:
     catalog = network.catalog
     own_name = catalog.attributes[number].get("name") if catalog.is_link(number) else "node"
-    aside = "" if own_name is None else f" <small>{escape(printable(own_name))}</small>"
+    aside = "" if own_name is None else f" <small>({escape(printable(own_name))})</small>"
     return escape(label(catalog, number)) + aside
 
 

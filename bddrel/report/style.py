@@ -1,18 +1,18 @@
-"""What the pictures and the page share: colours, axes, and the wording of names and numbers."""
+"""What the pictures and the page share: colours, axes, and the wording of numbers."""
 
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import fields
+from decimal import Decimal, localcontext
 from typing import Any, TypeAlias
 
 from bddrel.diagram.importance import Importance
 from bddrel.errors import InputError, check_choice, import_extra
-from bddrel.network.catalog import Catalog
 
 Axes: TypeAlias = Any
 """A `matplotlib.axes.Axes`."""
 
-INK, MUTED, FAINT, BLUE, RED = "#1d2733", "#5d6b7a", "#b7c1cc", "#1f5f9f", "#c62f2f"
+INK, MUTED, FAINT, BLUE, RED = "#1d2733", "#5d6b7a", "#a9b5c2", "#1f5f9f", "#c62f2f"
 HEAT = (FAINT, "#e9c46a", "#f08a3c", RED, "#67102b")
 AS_TYPED = {"parse_math": False, "usetex": False}
 """For any text that holds a user's name, in which `$` is no formula."""
@@ -43,27 +43,6 @@ def measured(importance: Mapping[Hashable, Importance], measure: str) -> dict[Ha
         raise InputError("A plot takes the result of bddrel.importance, for floats or fractions.") from None
 
 
-def printable(name: object, most: int | None = None) -> str:
-    """A name on one line, without characters that XML forbids, in at most `most` characters."""
-    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
-    return text if most is None or len(text) <= most else text[: most - 1] + "…"
-
-
-def label(catalog: Catalog, number: int, most: int | None = None) -> str:
-    """A component as people name it: a link by its ends, and by its key too if it has a parallel."""
-    name: Any = catalog.names[number]
-    if not catalog.is_link(number):
-        return printable(name, most)
-    if not catalog.nodes:  # a diagram from sets, whose links have no ends
-        return printable(name, most)
-    ends = (" – " if catalog.two_way[number] else " → ").join(printable(end, most) for end in name[:2])
-    try:
-        catalog.link_number(name[:2])
-    except InputError:
-        return f"{ends} [{printable(name[2], most)}]"
-    return ends
-
-
 def nines(unreliability: float) -> float:
     return abs(math.log10(unreliability)) if unreliability else math.inf
 
@@ -74,8 +53,6 @@ def percent(unreliability: float, digits: int = 3) -> str:
     >>> percent(0.02152), percent(2e-18, 1)
     ('97.85%', '99.9999999999999998%')
     """
-    from decimal import Decimal, localcontext
-
     if unreliability in (0, 1):
         return f"{1 - unreliability:.0%}"
     places = max(math.ceil(nines(unreliability)) + digits - 3, 0)
@@ -90,7 +67,7 @@ def scientific(value: float, digits: int = 3) -> str:
     """
     if value in (0, 1) or not math.isfinite(value):
         return f"{value:g}"
-    if value >= 1e-3:
+    if value >= 0.9995e-3:
         return f"{value:#.{digits}g}"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa} × 10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"

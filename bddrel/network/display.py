@@ -1,0 +1,44 @@
+"""Components and results as people read them. A user's name stays text."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from bddrel.errors import InputError
+
+if TYPE_CHECKING:
+    from bddrel.network.catalog import Catalog
+
+_MOST_ROWS = 20
+
+
+def printable(name: object, most: int | None = None) -> str:
+    """A name on one line, without characters that XML forbids, in at most `most` characters."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
+    return text if most is None or len(text) <= most else text[: most - 1] + "…"
+
+
+def label(catalog: "Catalog", number: int, most: int | None = None) -> str:
+    """A link is named by its ends, and by its key too if it has a parallel."""
+    name: Any = catalog.names[number]
+    if not catalog.is_link(number) or not catalog.nodes:  # the links of a diagram from sets have no ends
+        return printable(name, most)
+    ends = (" – " if catalog.two_way[number] else " → ").join(printable(end, most) for end in name[:2])
+    try:
+        catalog.link_number(name[:2])
+    except InputError:
+        return f"{ends} [{printable(name[2], most)}]"
+    return ends
+
+
+def notebook_table(header: Sequence[str], rows: Iterable[Sequence[object]], total: int) -> str:
+    """The first of `total` rows, as HTML. Cells are code, in which a notebook takes no `$` for a formula."""
+
+    def cell(value: object) -> str:
+        return f"<td><code>{escape(f'{value:.6g}' if isinstance(value, float) else printable(value))}</code></td>"
+
+    head = "".join(f"<th>{escape(title)}</th>" for title in header)
+    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in islice(rows, _MOST_ROWS))
+    more = f"<p>The first {_MOST_ROWS} of {total:,}.</p>" if total > _MOST_ROWS else ""
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{more}"

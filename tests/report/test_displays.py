@@ -1,0 +1,51 @@
+import re
+from itertools import product
+
+import networkx as nx
+
+import bddrel
+
+ODD = ["<b>R&D</b>", "$a$", 'say "\\N"', "=A1"]
+
+
+def test_the_dot_graph_decides_every_state_as_the_network_does():
+    G = bddrel.example("arpa")
+    diagram = bddrel.compile(G, ["1", "5"])
+    dot = diagram.to_dot()
+    tests = {node: tuple(text.split(" – ")) for node, text in re.findall(r'(\w+) \[label="(.*?)"\]', dot)}
+    child = {(tail, not dashed): head for tail, head, dashed in re.findall(r"(\w+) -> (\w+)( \[style=dashed)?", dot)}
+    assert len(tests) == diagram.size
+    for states in product([False, True], repeat=G.size()):
+        up = dict(zip(G.edges(), states, strict=True))
+        node = next(iter(tests))
+        while node in tests:
+            node = child[node, up[tests[node]]]
+        survivors = nx.empty_graph(G)
+        survivors.add_edges_from(link for link in up if up[link])
+        assert (node == "works") == nx.has_path(survivors, "1", "5")
+
+
+def test_a_constant_diagram_is_one_box():
+    assert bddrel.compile(nx.empty_graph(2)).to_dot() == "digraph bdd {\n  fails [shape=box];\n}\n"
+
+
+def test_names_stay_text_in_dot():
+    dot = bddrel.compile(nx.path_graph(ODD)).to_dot()
+    assert '"<b>R&amp;D</b> – $a$"' in dot
+    assert r'"say \"\\N\" – =A1"' in dot
+
+
+def test_notebook_tables_keep_names_as_text():
+    G = nx.path_graph(ODD)
+    for result in bddrel.importance(G, p=0.9), bddrel.compile(G).mincuts():
+        html = result._repr_html_()
+        assert "<code>&lt;b&gt;R&amp;D&lt;/b&gt; – $a$</code>" in html
+        assert html.count("<tr>") == 4
+
+
+def test_a_notebook_gets_only_the_start_of_a_large_result():
+    G = bddrel.example("grid:4")
+    assert "The first 20 of 100,352." in bddrel.compile(G).minpaths()._repr_html_()
+    assert bddrel.sdp(G, ["1", "16"])._repr_latex_() is None
+    small = bddrel.sdp(bddrel.example("bridge"), ["s", "t"])
+    assert small._repr_latex_() == f"$${small.latex()}$$"
