@@ -4,20 +4,21 @@ import math
 import secrets
 import sys
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 from bddrel.approximate.heaviest import given_failing_shares
 from bddrel.approximate.interval import Bounds, Interval
-from bddrel.approximate.question import Question
+from bddrel.approximate.question import Allowance, Question
 from bddrel.approximate.sampling import Sampler, draw
 from bddrel.construct import forecast
 from bddrel.errors import InputError, TooLargeError, check_choice
 from bddrel.network.chances import Probabilities
 from bddrel.network.model import Graph, Terminals
 from bddrel.network.reduction import Core
-from bddrel.network.timeline import Timeline
 from bddrel.resources import Progress, Resources
 
 if TYPE_CHECKING:
@@ -26,7 +27,9 @@ if TYPE_CHECKING:
 Method = Literal["leftover", "plain"]
 
 _SECONDS_FOR_ORDERING = 0.5
-_USUAL_CAP, _MOST_CAP = 2**10, 2**16
+_SHARE_FOR_ORDERING = 0.05
+_FIRST_CAP, _MOST_CAP = 2**7, 2**16
+_USUAL_SWEEP, _LONGEST_SWEEP = 0.02, 0.3  # as shares of the time; each batch of samples runs the sweep again
 
 
 class _Trial(NamedTuple):
@@ -114,8 +117,7 @@ def estimate(
     if samples is None and math.isinf(question.seconds):
         raise InputError("seconds is infinite, so sampling would never end. Give a finite time, or samples.")
 
-    cores = zip(question.reduced.cores, question.timelines(_SECONDS_FOR_ORDERING), strict=True)
-    prepared = [_prepare(question, core, timeline, method, samples) for core, timeline in cores]
+    prepared = [_prepare(question, core, method, samples) for core in question.reduced.cores]
     masses = [mass for _, mass in prepared]
     unsure = [k for k, mass in enumerate(masses) if mass.dropped]
     seed = secrets.randbits(128) if seed is None else int(seed)
@@ -135,35 +137,44 @@ def estimate(
     return Estimate(float(works), float(fails), stderr, drawn, trials, rounding)
 
 
-def _prepare(
-    question: Question, core: Core, timeline: Timeline, method: Method, samples: int | None
-) -> tuple[Sampler, "Masses"]:
+def _prepare(question: Question, core: Core, method: Method, samples: int | None) -> tuple[Sampler, "Masses"]:
     """A core's sampler, and what is known without sampling.
 
     The cap grows until the dropped mass is no more than the mass that is known to fail. From then on, the relative
-    error is below 1 / √samples however rare failures are.
+    error is below 1 / √samples however rare failures are. Where not even a small sweep has the time, all is sampled.
     """
     from bddrel.approximate.samplers import Leftover, Plain
-    from bddrel.construct.frontier.sweep import connectivity_script
+    from bddrel.construct.frontier import capped, sweep
 
-    try:
-        script = connectivity_script(timeline) if method == "leftover" else None
-    except TooLargeError:  # too wide for any sweep
-        script = None
-    if script is None:
-        plain = Plain(core.problem, core.weights)
-        return plain, plain.masses()
-
+    plain = Plain(core.problem, core.weights)
+    best: tuple[Sampler, Masses] = plain, plain.masses()
+    if method == "plain":
+        return best
+    timeline = question.core_timeline(
+        core, _SECONDS_FOR_ORDERING if samples else _SHARE_FOR_ORDERING * question.seconds
+    )
     weights = [core.weights[variable] for variable in timeline.order]
-    one_thread = Resources(question.resources.max_memory, 1)  # so that every run drops the very same states
-    cap = max(int(min(forecast.states(timeline).max(), samples or math.inf, 8 * _USUAL_CAP)) // 8, 1)
-    while True:
-        sampler = Leftover(script, weights, cap, one_thread)
-        masses = sampler.masses()
-        hurried = samples is None and cap >= _USUAL_CAP and question.seconds_left < 0.9 * question.seconds
-        if masses.dropped <= masses.fails + core.cut_off or cap >= _MOST_CAP or hurried:
-            return sampler, masses
-        cap = min(4 * cap, _MOST_CAP)
+    # One thread, and no limit that depends on the moment: every run, on any worker, must drop the very same states.
+    one_thread = Resources(question.resources.max_memory or math.inf, 1)
+    seconds = math.inf if samples else question.share_of(core) * question.seconds
+    with suppress(TooLargeError):  # too wide for any sweep, or for a larger one
+        script = sweep.connectivity_script(timeline)
+        most = min(_MOST_CAP, capped.largest_cap(script, one_thread))
+        cap = min(max(int(min(forecast.states(timeline).max(), samples or math.inf, 8 * _FIRST_CAP)) // 8, 1), most)
+        while True:
+            clock = Allowance(max(_LONGEST_SWEEP * seconds, question.grace))
+            masses = capped.sweep(script, weights, partial(_cap_while, clock, cap), one_thread)
+            if clock.is_spent():
+                break
+            best = Leftover(script, weights, cap, one_thread), masses
+            if masses.dropped <= masses.fails + core.cut_off or cap == most or clock.spent > _USUAL_SWEEP * seconds:
+                break
+            cap = min(4 * cap, most)
+    return best
+
+
+def _cap_while(clock: Allowance, cap: int) -> int:
+    return 0 if clock.is_spent() else cap
 
 
 def _weight(question: Question, masses: list["Masses"], shares: list[float], core: int) -> float:

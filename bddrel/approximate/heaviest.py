@@ -5,9 +5,10 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from bddrel.approximate import dotson
 from bddrel.approximate.interval import Bounds, Interval
-from bddrel.approximate.question import Question
-from bddrel.construct import forecast
+from bddrel.approximate.question import Allowance, Question
+from bddrel.errors import TooLargeError
 from bddrel.network.chances import NEVER, Chance
 from bddrel.network.reduction import all_of
 
@@ -26,30 +27,35 @@ def tightening(question: Question, max_states: int | None = None) -> Iterator[Bo
         return
     from bddrel.construct.frontier import capped, sweep
 
-    timelines = question.timelines(_SHARE_FOR_ORDERING * question.seconds)
-    scripts = [sweep.connectivity_script(timeline) for timeline in timelines]
+    timelines = [
+        question.core_timeline(core, _SHARE_FOR_ORDERING * question.seconds) for core in question.reduced.cores
+    ]
+    try:
+        scripts = [sweep.connectivity_script(timeline) for timeline in timelines]
+    except TooLargeError:  # too wide for any sweep
+        yield from dotson.tightening(question, max_states)
+        return
     weights = [
         [core.weights[variable] for variable in timeline.order]
         for core, timeline in zip(question.reduced.cores, timelines, strict=True)
     ]
     resources = question.resources
-    # A step can double the states twice over, and a directed state may grow.
-    words = max(len(script.start) * (2 if script.widen else 1) for script in scripts)
-    most = max(int(resources.memory / forecast.table_bytes(4, words, threads=resources.workers)), 1)
-    most = min(most, max_states or most)
+    most = min(min(capped.largest_cap(script, resources) for script in scripts), max_states or sys.maxsize)
     cap = min(_FIRST_CAP, most)
+    grace = Allowance(question.grace)
 
     def current_cap() -> int:
-        """Out of time, a sweep hurries to its end. What it has found by then still holds."""
+        """Out of time, a sweep hurries to its end, or else gives up. What it has found by then still holds."""
         question.report_time()
-        return cap if question.seconds_left > 0 else min(cap, _FIRST_CAP)
+        return cap if question.seconds_left > 0 else 0 if grace.is_spent() else min(cap, _FIRST_CAP)
 
     masses: dict[int, Masses] = {}
     while True:
         started = time.monotonic()
         for k, script in enumerate(scripts):
             if k not in masses or not _is_settled(masses[k]):
-                masses[k] = capped.sweep(script, weights[k], current_cap, resources)
+                found = capped.sweep(script, weights[k], current_cap, resources)
+                masses[k] = min(found, masses.get(k, found), key=lambda mass: mass.dropped)
         yield from_masses(question, list(masses.values()))
         # The first round may have waited for the compiler. Later ones slow down as they outgrow the cache.
         affordable = question.seconds_left / max(time.monotonic() - started, 1e-6) / 1.4

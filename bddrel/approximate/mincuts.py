@@ -27,11 +27,13 @@ def tightening(question: Question, max_size: int | None) -> Iterator[Bounds]:
         found = set(_cuts(question, network, size))
         complete = None not in found or size == len(order)
         if complete or found != known:
-            fails, works = _any_of(question, {cut for cut in found if cut is not None}, failing)
+            cuts = {cut for cut in found if cut is not None}
+            for some in (_disjoint(cuts), cuts):  # the diagram of all may be too wide, and then the first must serve
+                fails, works = _any_of(question, some, failing)
+                yield Bounds.of(works=Interval(0.0, works.upper), fails=Interval(fails.lower, 1.0))
             if complete:
                 yield Bounds.of(works=works, fails=fails)
                 return
-            yield Bounds.of(works=Interval(0.0, works.upper), fails=Interval(fails.lower, 1.0))
         known = found
 
 
@@ -63,6 +65,17 @@ def _places(bits: int) -> Iterator[int]:
     while bits:
         yield (place := bits.bit_length() - 1)
         bits ^= 1 << place
+
+
+def _disjoint(cuts: Set[_Cut]) -> set[_Cut]:
+    """Some cuts that share no component, the smaller first."""
+    chosen: set[_Cut] = set()
+    taken: set[int] = set()
+    for cut in sorted(cuts, key=len):
+        if taken.isdisjoint(cut):
+            chosen.add(cut)
+            taken |= cut
+    return chosen
 
 
 def _any_of(question: Question, cuts: Set[_Cut], failing: list[Chance]) -> tuple[Interval, Interval]:

@@ -15,16 +15,33 @@ from bddrel.network.chances import ALWAYS, Chance, Probabilities, failing_kinds,
 from bddrel.network.model import Graph, Network, Terminals
 from bddrel.network.ordering import vertex_order
 from bddrel.network.problem import Problem, essential
-from bddrel.network.reduction import Reduced, reduce_network
+from bddrel.network.reduction import Core, Reduced, reduce_network
 from bddrel.network.timeline import Timeline
 from bddrel.resources import Resources
 
 _ROUNDINGS_PER_COMPONENT = 16  # in taking a complement, and in the reductions that a component goes through
 _SHARE_FOR_ORDERING = 0.02
+_WAIT_FOR_THE_COMPILER = 0.2
+_SHARE_FOR_GRACE, _LEAST_GRACE = 0.02, 0.25
 
 
 class OutOfTimeError(Exception):
     """The step that was under way is given up. What was found before it stands."""
+
+
+class Allowance:
+    """Time for the levels of a small sweep. A level that takes very long was waiting for the compiler."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self.spent, self._last_asked = seconds, 0.0, math.inf
+
+    def is_spent(self) -> bool:
+        """To be asked after each level."""
+        now = time.monotonic()
+        if 0 < now - self._last_asked < _WAIT_FOR_THE_COMPILER:
+            self.spent += now - self._last_asked
+        self._last_asked = now
+        return self.spent > self.seconds
 
 
 @dataclass(frozen=True)
@@ -74,6 +91,11 @@ class Question:
     def seconds_left(self) -> float:
         return self.started + self.seconds - time.monotonic()
 
+    @property
+    def grace(self) -> float:
+        """The seconds that a sweep may always take to come to its end, so that a small job never goes unanswered."""
+        return max(_LEAST_GRACE, _SHARE_FOR_GRACE * self.seconds)
+
     def report_time(self) -> None:
         if math.isfinite(self.seconds):
             self.resources.report(min(time.monotonic() - self.started, self.seconds), self.seconds)
@@ -112,11 +134,14 @@ class Question:
         """The most rounded operations that a product of chances goes through outside a sweep."""
         return _ROUNDINGS_PER_COMPONENT * len(self.chances)
 
-    def timelines(self, seconds: float) -> list[Timeline]:
-        """One for each core, in orders whose search takes about this long."""
-        problems = [core.problem for core in self.reduced.cores]
-        size = sum(problem.size for problem in problems)
-        return [
-            Timeline.of_vertices(problem, vertex_order(problem, seconds=seconds * problem.size / size))
-            for problem in problems
-        ]
+    def share_of(self, core: Core) -> float:
+        """The part of any time that is due to one core."""
+        return core.problem.size / self._size_of_cores
+
+    def core_timeline(self, core: Core, seconds: float) -> Timeline:
+        """In an order whose search takes the core's share of this time."""
+        return Timeline.of_vertices(core.problem, vertex_order(core.problem, seconds=seconds * self.share_of(core)))
+
+    @cached_property
+    def _size_of_cores(self) -> int:
+        return sum(core.problem.size for core in self.reduced.cores)

@@ -1,8 +1,9 @@
 """Drawing samples in batches, on threads or an executor, so that the result does not depend on who drew what."""
 
+import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 
 Sampler: TypeAlias = "Leftover | Plain"
 
-_LEAST_BATCH, _MOST_BATCH = 2**12, 2**17
+_FIRST_BATCH, _LEAST_BATCH, _MOST_BATCH = 2**7, 2**12, 2**17
+_MOST_GROWTH = 8
 _BATCHES_FOR_AN_EXECUTOR = 64
 
 
@@ -31,28 +33,42 @@ class Batch(NamedTuple):
 
 def draw(question: Question, samplers: Sequence[Sampler], samples: int | None, seed: int) -> tuple[int, list[int]]:
     """How many samples were drawn from each sampler, and how many of each one's failed."""
-    resources = question.resources
-    at_once = _BATCHES_FOR_AN_EXECUTOR if resources.executor else resources.workers
-    size = _LEAST_BATCH if samples is None else min(max(samples // 8, _LEAST_BATCH), _MOST_BATCH)
-    width = at_once if samples is not None else resources.workers
+    rounds = _until_the_deadline(question) if samples is None else _until_drawn(question, samples)
     drawn, batches, failures = 0, 0, np.zeros(len(samplers), np.int64)
+    for sizes in rounds:
+        failures += np.sum(_run(question, samplers, seed, [Batch(*pair) for pair in enumerate(sizes, batches)]), axis=0)
+        drawn, batches = drawn + sum(sizes), batches + len(sizes)
+    return drawn, failures.tolist()
+
+
+def _until_drawn(question: Question, samples: int) -> Iterator[list[int]]:
+    """The sizes of the batches, round by round. They depend on `samples` alone."""
+    size = min(max(samples // 8, _LEAST_BATCH), _MOST_BATCH)
+    per_round = size * _most_at_once(question)
+    for first in range(0, samples, per_round):
+        end = min(first + per_round, samples)
+        yield [min(size, end - start) for start in range(first, end, size)]
+        question.resources.report(end, samples)
+
+
+def _until_the_deadline(question: Question) -> Iterator[list[int]]:
+    """Rounds grow while several more would fit, and the last ones shrink to the time that is left."""
+    count, quickest = _FIRST_BATCH * question.resources.workers, math.inf
     while True:
         started = time.monotonic()
-        sizes = [size if samples is None else min(size, samples - drawn - k * size) for k in range(width)]
-        round_ = [Batch(batches + k, size) for k, size in enumerate(sizes) if size > 0]
-        failures += np.sum(_run(question, samplers, seed, round_), axis=0)
-        drawn, batches = drawn + sum(batch.size for batch in round_), batches + len(round_)
-        if samples is not None:
-            resources.report(drawn, samples)
-            if drawn == samples:
-                return drawn, failures.tolist()
-            continue
+        width = min(max(question.resources.workers, -(-count // _MOST_BATCH)), _most_at_once(question))
+        size = min(max(count // width, 1), _MOST_BATCH)
+        yield [size] * width
         question.report_time()
-        rounds_left = question.seconds_left / max(time.monotonic() - started, 1e-6)
-        if rounds_left < 1:
-            return drawn, failures.tolist()
-        if rounds_left > 6:
-            size, width = (min(4 * size, _MOST_BATCH), width) if size < _MOST_BATCH else (size, min(2 * width, at_once))
+        took = max(time.monotonic() - started, 1e-3)
+        quickest, rounds_left = min(quickest, took), question.seconds_left / took
+        if question.seconds_left < max(1.5 * quickest, 0.03 * question.seconds):  # however few, samples need a sweep
+            return
+        count = int(size * width * min(max(rounds_left / 2, 1), 0.7 * rounds_left, _MOST_GROWTH))
+
+
+def _most_at_once(question: Question) -> int:
+    return _BATCHES_FOR_AN_EXECUTOR if question.resources.executor else question.resources.workers
 
 
 def _run(question: Question, samplers: Sequence[Sampler], seed: int, batches: list[Batch]) -> list[list[int]]:

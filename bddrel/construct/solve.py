@@ -32,7 +32,7 @@ def solve_reduced(reduced: Reduced, kind: Kind, resources: Resources, *, method:
     done, total, weighed = 0, sum(work) or 1, {}
     for k in sorted(range(len(timelines)), key=lambda k: -timelines[k].problem.size):  # a refusal should come early
         with refusing_helpfully(timelines[k], method):
-            weighed[k] = _weigh(reduced.cores[k], timelines[k], kind, method, resources.share(done, work[k], total))
+            weighed[k] = weigh_core(reduced.cores[k], timelines[k], kind, method, resources.share(done, work[k], total))
         done += work[k]
     resources.report(total, total)
     return all_of([*reduced.solved, *(reduced.cores[k].chance(weight) for k, weight in weighed.items())])
@@ -57,7 +57,12 @@ def is_dense(timeline: Timeline) -> bool:
     )
 
 
-def _weigh(core: Core, timeline: Timeline, kind: Kind, method: Method, resources: Resources) -> Chance:
+def weigh_core(core: Core, timeline: Timeline, kind: Kind, method: Method, resources: Resources) -> Chance:
+    """The total weights of the core's working and failing states."""
+    if resources.executor and kind == "float" and method == choose("auto", [timeline]) == "frontier":
+        from bddrel.construct import split
+
+        return split.weigh(core, timeline, resources)
     refuse_if_hopeless(timeline, resources)
     weights = [core.weights[variable] for variable in timeline.order]
     if method != "frontier" or kind != "float":

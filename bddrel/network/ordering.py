@@ -15,6 +15,7 @@ SMALL = 25
 
 _STATES_PER_MOVE = 400  # a vertex placed in one partial order costs as much as this many predicted states
 _STATES_PER_START_OF_NUMBA = 3e4
+_USUAL_DEGREE = 5  # a move takes longer where vertices have more neighbours than this
 _SHARE_OF_WORK = 0.15  # for one round of the search
 _MOVES_PER_SECOND = 5e5  # in the last round, which takes as long as all before it
 _HOPELESS = math.log(1e14)  # states, past which a better order is unlikely to help
@@ -41,6 +42,7 @@ def vertex_order(problem: Problem, *, effort: float = 1.0, seconds: float = 4.0)
     breadth, barren = 2, 0
     while math.log2(breadth) <= problem.size / 3:
         moves = 4 * breadth * problem.size * (1 + problem.size / 2000)  # long rows take time to copy
+        moves *= max(len(graph.neighbours) / problem.size / _USUAL_DEGREE, 1)
         cost = moves * _STATES_PER_MOVE + effort * _STATES_PER_START_OF_NUMBA * (problem.size <= SMALL)
         worth = best[0] + math.log(_SHARE_OF_WORK * effort / 2**barren)
         if math.log(cost) > worth or moves > _MOVES_PER_SECOND * min(seconds, 1 if best[0] > _HOPELESS else 4):

@@ -9,17 +9,13 @@ import pytest
 import bddrel
 from bddrel.approximate.bounding import METHODS
 from tests import oracle
+from tests.approximate.networks import KINDS, holds
 
-KINDS = [(direction, failing) for direction in oracle.DIRECTIONS for failing in oracle.FAILING]
 NO_HURRY = {"seconds": math.inf}
 
 
 def cases(direction, failing, count=12):
     return [oracle.sample(seed, direction, failing, components=9) for seed in range(count)]
-
-
-def holds(found, exact):
-    return found.lower <= exact <= found.upper and found.unreliability.lower <= 1 - exact <= found.unreliability.upper
 
 
 def minimal(sets):

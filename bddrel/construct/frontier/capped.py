@@ -1,10 +1,12 @@
 """The sweep with a cap on its states. It keeps the heaviest, accounts for the rest, and can sample that rest."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from bddrel.construct.forecast import table_bytes
 from bddrel.construct.frontier import kernels
 from bddrel.construct.frontier.kernels import Array
 from bddrel.construct.frontier.script import FAILS, OPEN, OVERFLOWS, START, WORKS, Script
@@ -23,6 +25,12 @@ class Masses(NamedTuple):
     """No product of weights went through more rounded operations than this."""
 
 
+def largest_cap(script: Script, resources: Resources) -> int:
+    """The most that memory allows. A step can double the states twice over, and a directed state may grow."""
+    words = len(script.start) * (2 if script.widen else 1)
+    return max(int(resources.memory / table_bytes(4, words, threads=resources.workers)), 1)
+
+
 def sweep(
     script: Script,
     weights: Sequence[Chance],
@@ -30,7 +38,7 @@ def sweep(
     resources: Resources,
     walkers: "Walkers | None" = None,
 ) -> Masses:
-    """Whenever there are more than `cap()` open states, drop the lighter half."""
+    """Whenever there are more than `cap()` open states, drop the lighter half. A cap of 0 ends the sweep at once."""
     table = Table(script, resources)
     dropped, roundings = 0.0, 0
     for level, (up, down) in enumerate(weights):
@@ -40,6 +48,10 @@ def sweep(
         if walkers is not None:
             walkers.step(level, down / (up + down) if down else 0.0)
         mass, most = table.mass[START : table.count], cap()
+        if most == 0:
+            rest = math.prod(up + down for up, down in weights[level + 1 :])
+            parts = table.mass.item(WORKS), table.mass.item(FAILS), dropped + float(mass.sum())
+            return Masses(parts[0] * rest, parts[1] * rest, parts[2] * rest, roundings + table.count + 2 * len(weights))
         if table.alive > most and np.count_nonzero(mass) > most:
             kept = (most + 1) // 2
             light = np.argpartition(mass, -kept)[:-kept]
