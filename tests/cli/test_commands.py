@@ -74,6 +74,13 @@ def test_the_forms_of_a_polynomial(run, ask):
     assert ask("polynomial grid:1x3 --failing both")["polynomial"] == "p**2*r**3"
 
 
+def test_the_diagram_of_a_series_has_a_node_for_each_link(run, ask):
+    found = ask("compile grid:1x4")
+    assert found["size"] == len(found["components"]) == 3
+    dot = run("compile grid:1x4 --dot").out
+    assert dot.startswith("digraph") and dot.count("style=dashed") == 3
+
+
 def test_a_plan_names_the_width(ask):
     found = ask("plan grid:4 --max-memory 1GiB")
     assert (found["links"], found["width"], found["max_memory"], found["fits"]) == (24, 4, 2**30, True)
@@ -171,6 +178,7 @@ def test_a_what_if_keeps_the_unit_of_the_lengths(ask):
     assert found["unavailability"] == approx(40 / 8800)
 
 
+@pytest.mark.slow
 def test_bounds_and_estimates_hold_the_exact_value(ask):
     found = ask("bounds bridge s t -p 0.9")
     assert found["lower"] <= 0.97848 <= found["upper"] < found["lower"] + 1e-12

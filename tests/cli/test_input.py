@@ -62,6 +62,7 @@ def test_a_source_may_have_several_members(ask):
     assert ask("reliability links.csv Essen --any-of Bonn --any-of Hamm", links=LINKS)["reliability"] == approx(0.98)
 
 
+@pytest.mark.slow
 def test_reservoirs_and_tanks_are_sources(ask):
     pytest.importorskip("wntr")
     pipes = "[PIPES]\nP1 r j 100 12 100\nP2 j t 100 12 100\n"

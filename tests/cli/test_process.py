@@ -52,6 +52,7 @@ def test_ctrl_c_leaves_no_traceback():
 
 
 @posix
+@pytest.mark.slow
 def test_a_terminal_shows_progress():
     ours, theirs = os.openpty()
     with started(LONG_JOB, stderr=theirs, env=os.environ | {"TERM": "xterm"}), os.fdopen(ours, "rb", 0) as screen:

@@ -25,6 +25,19 @@ def test_a_cluster_does_the_work_and_is_left_without_clients(ask, local_cluster)
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("line", "key"),
+    [
+        ("reliability grid:8 1 64 -p 0.9", "reliability"),
+        ("polynomial grid:5", "coefficients"),
+        ("estimate grid:5 -p 0.9 --method plain --samples 50000 --seed 1", "reliability"),
+    ],
+)
+def test_a_cluster_gives_the_answer_of_one_machine(ask, local_cluster, line, key):
+    assert ask(f"{line} --scheduler {local_cluster.scheduler_address}")[key] == pytest.approx(ask(line)[key], rel=1e-12)
+
+
+@pytest.mark.slow
 def test_the_memory_limit_is_half_of_the_smallest_worker(local_cluster):
     with cluster.connected(local_cluster.scheduler_address) as (_, memory):
         assert memory == 10**9

@@ -3,7 +3,13 @@
 from bddrel.cli.commands import ageing, approximate, connectivity, design, overview, sets
 
 COMMANDS = {
-    "Exact answers": [connectivity.reliability, connectivity.polynomial, connectivity.pairs, connectivity.plan],
+    "Exact answers": [
+        connectivity.reliability,
+        connectivity.polynomial,
+        connectivity.pairs,
+        connectivity.compile,
+        connectivity.plan,
+    ],
     "Paths and cuts": [sets.paths, sets.cuts, sets.sdp],
     "Design": [design.importance, design.supply, design.capacity, design.risks, design.misra],
     "Over time": [ageing.lifetime, ageing.availability],

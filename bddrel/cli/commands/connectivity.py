@@ -1,4 +1,4 @@
-"""Whether the terminals stay connected: as a number and as a polynomial, and what that would cost."""
+"""Whether the terminals stay connected: as a number, a polynomial or a diagram, and what that would cost."""
 
 from dataclasses import asdict
 from itertools import combinations, permutations
@@ -59,6 +59,21 @@ def pairs(job: Job) -> Answer:
     weakest = sorted(wanted, key=lambda pair: round(found[pair], 15))
     rows = ((*pair, near_one(found[pair], 1 - found[pair])) for pair in job.first(weakest, len(weakest)))
     return Answer({"pairs": len(wanted)}, Table("pairwise_reliability", ("source", "target", "reliability"), rows))
+
+
+@command(Structure, WhatIf, example="bridge s t --dot")
+def compile(
+    job: Job,
+    dot: Annotated[bool, option("Print the diagram in Graphviz's DOT language.", "--dot")] = False,
+    method: Construction = "auto",
+) -> Answer:
+    """Build the network's decision diagram, and give its size and the order of its variables."""
+    diagram = job.diagram(method=method)
+    order = Table("components", ("component",), ((job.components.shown(one),) for one in diagram.components))
+    if not dot:
+        return Answer({"size": diagram.size}, order)
+    text = diagram.to_dot()
+    return Answer({"size": diagram.size, "dot": text}, order, [text.rstrip()])
 
 
 @command(Structure, example="grid:12 1 144")
