@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from bddrel.errors import TooLargeError
@@ -82,7 +82,7 @@ def serve() -> None:
     except Exception as error:
         _meter.send("ended", ("error", None, f"{type(error).__name__}: {error}"))
         return
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         request = pickle.load(sys.stdin.buffer)
         if not fork or (child := os.fork()) == 0:
             try:
@@ -128,8 +128,10 @@ def _end_with(launcher: int) -> None:
     """Nobody enforces the caps once the launcher has been killed."""
     import psutil
 
-    while psutil.pid_exists(launcher):
-        time.sleep(0.5)
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(launcher)
+        while process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
     os._exit(1)
 
 

@@ -53,13 +53,13 @@ def _from_distances(graph: nx.Graph) -> NDArray[np.float64]:
 
     size = len(graph)
     if size < 3:
-        return np.c_[np.arange(size, dtype=float), np.zeros(size)]
+        return np.column_stack([np.arange(size, dtype=float), np.zeros(size)])
     nx.add_star(graph, [min(piece) for piece in nx.connected_components(graph)], weight=3)  # keeps the pieces in view
     pivots = np.linspace(0, size - 1, min(size, _PIVOTS)).astype(int)
     squares = shortest_path(_sparse(graph), indices=pivots).T ** 2
     squares -= squares.mean(axis=0)
     left, scales, _ = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False)
-    points = left[:, :2] * np.sqrt(scales[:2])
+    points: Any = left[:, :2] * np.sqrt(scales[:2])
     points += np.random.default_rng(0).normal(0, np.ptp(points) / 200, points.shape)  # twins would coincide
     if size <= _MOST_FOR_STRESS:
         points = np.array(list(nx.kamada_kawai_layout(graph, pos=dict(enumerate(points))).values()))
