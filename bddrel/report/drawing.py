@@ -137,13 +137,13 @@ def _name_nodes(ax: Axes, network: Network, points: Any, heat: Any, marked: list
     if len(points) > _MOST_LABELS:
         warmth = heat[len(network.ends) :].copy()
         np.maximum.at(warmth, np.array(network.ends, int).reshape(-1, 2), heat[: len(network.ends), None])
-        hottest = [vertex for vertex in np.argsort(-warmth, kind="stable")[:_MOST_LABELS] if warmth[vertex] > 0.5]
+        hottest = [vertex for vertex in np.argsort(-warmth, kind="stable")[:_MOST_LABELS] if warmth[vertex] > 0.8]
         room, named = np.ptp(points, axis=0).max() * np.array([0.09, 0.03]), []
         for vertex in [*marked[:_MOST_LABELS], *(hottest if np.count_nonzero(warmth > 0.9) < 100 else [])]:
             if not (abs(points[named] - points[vertex]) <= room).all(axis=1).any():
                 named.append(vertex)
     for vertex in named:
         name = printable(network.catalog.nodes[vertex], 24)
-        text = ax.annotate(name, points[vertex], (0, 5 + 2 * pen), textcoords="offset points", ha="center", **AS_TYPED)
+        text = ax.annotate(name, points[vertex], (2 + 2.5 * pen,) * 2, textcoords="offset points", **AS_TYPED)
         plate = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.75}
         text.set(color=INK, size=6.8 + 1.6 * pen, zorder=5, bbox=plate, verticalalignment="bottom")

@@ -219,7 +219,7 @@ def _between(least: str, most: str) -> str:
 
 
 def _share(share: float, digits: int = 3) -> str:
-    return f"{100 * share:.{digits}g}%" if share < 0.995 else f"{share:.0%}"
+    return np.format_float_positional(100 * share, digits, fractional=False, trim="-") + "%"
 
 
 def _nines(unreliability: float) -> str:
