@@ -10,7 +10,7 @@ from typing import Any
 from bddrel.construct.solve import solve
 from bddrel.construct.supply import reach_chances
 from bddrel.errors import InputError, TooLargeError
-from bddrel.network.chances import Chances, Number, Probabilities, failing_kinds, read_chances
+from bddrel.network.chances import ALWAYS, Chances, Number, Probabilities, failing_kinds, read_chances
 from bddrel.network.model import Graph, Network
 from bddrel.resources import Progress, Resources
 
@@ -75,6 +75,8 @@ def _listed(G: Graph, pairs: Any) -> list[Pair]:
 def _reliabilities(
     network: Network, chances: Chances, resources: Resources, fans: Sequence[_Fan]
 ) -> dict[tuple[int, ...], Number]:
+    # ALWAYS is known by its identity, which it loses on the way to another process.
+    chances = replace(chances, by_number=[ALWAYS if chance.always_up else chance for chance in chances.by_number])
     return {
         (source, target): chances.answer(value)
         for source, targets in fans
