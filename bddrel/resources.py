@@ -94,6 +94,8 @@ class Resources:
 
     def in_threads(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
         """Run at most `workers` tasks at once, the first on this thread. `work` should release the GIL."""
+        if len(tasks) == 1:
+            return [work(tasks[0])]
         others = [_thread_pool(os.getpid()).submit(work, task) for task in tasks[1:]]
         try:
             first = work(tasks[0])

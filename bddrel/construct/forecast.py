@@ -2,21 +2,33 @@
 
 import math
 from functools import cache
+from itertools import islice
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
 from bddrel.network.problem import Link
 from bddrel.network.timeline import Enter, Timeline
 
+_STATES_WORTH_A_LOOK = 1000
 _WIDEST_COUNTED = 150  # a wider frontier is as hopeless, and its count would not fit a float
 
 
-def states(timeline: Timeline) -> NDArray[np.float64]:
+def states(timeline: Timeline, *, tangled: bool = False) -> NDArray[np.float64]:
     """The expected number of states after each variable."""
-    problem = timeline.problem
-    counts = _reachabilities(timeline) if problem.directed else _partitions(timeline)
+    counts = _reachabilities(timeline) if timeline.problem.directed else _partitions(timeline, tangled)
     return np.minimum(counts, 2.0 ** np.minimum(np.arange(len(counts)) + 1, 1000))
+
+
+def peak(timeline: Timeline) -> float:
+    """The most states at once. This takes a closer and slower look than `states`."""
+    counts = states(timeline)
+    if counts.max(initial=0) > _STATES_WORTH_A_LOOK and not timeline.problem.directed:
+        # The last level that is nearly the widest has the most links behind it.
+        level = int(np.flatnonzero(counts > counts.max() / 2)[-1])
+        counts = states(timeline, tangled=_is_tangled(timeline, level))
+    return float(counts.max(initial=0))
 
 
 def nodes(timeline: Timeline | None) -> float:
@@ -38,10 +50,22 @@ def table_bytes(states: float, words: int, *, threads: int = 1, traced: bool = F
     return states * (8 * (words + 1 + threads + 2 * traced) + 20)
 
 
-def _partitions(timeline: Timeline) -> NDArray[np.float64]:
+def _is_tangled(timeline: Timeline, level: int) -> bool:
+    """Whether the links up to a level cannot be drawn, without crossings, inside a circle through the frontier."""
+    frontier = set(next(islice(timeline.frontiers(), level, None)))
+    last = next(k for k, event in enumerate(timeline.events) if event.variable == timeline.order[level])
+    drawing = nx.Graph([event[:2] for event in timeline.events[: last + 1] if type(event) is Link])
+    if len(timeline.problem.terminals) <= 2:
+        frontier |= timeline.problem.terminals & set(drawing)
+    drawing.add_edges_from(("outside", vertex) for vertex in frontier)
+    return not nx.is_planar(drawing)
+
+
+def _partitions(timeline: Timeline, tangled: bool) -> NDArray[np.float64]:
     """A planar network joins its frontier in the Catalan number of ways, and a complete one in the Bell number."""
     problem = timeline.problem
     crowding = min(max(len({frozenset(link[:2]) for link in problem.links}) / problem.size - 2.2, 0.0) / 1.5, 1.0)
+    crowding = max(crowding, 0.5 * tangled)
     some_terminals = len(problem.terminals) < problem.size
     counts, placed = [], _terminals_placed(timeline)
     for frontier, terminals in zip(timeline.frontiers(), placed, strict=True):
@@ -51,7 +75,7 @@ def _partitions(timeline: Timeline) -> NDArray[np.float64]:
             count *= 1.15**width
         if some_terminals:  # those that have left the frontier may lie in any blocks
             gone = terminals - len(problem.terminals & frontier)
-            count *= min(2.5**gone, 1.45**width)
+            count *= min((3.5 if tangled else 2.5) ** min(gone, width), 1.45**width)
         counts.append(count)
     return np.array(counts)
 
@@ -59,7 +83,7 @@ def _partitions(timeline: Timeline) -> NDArray[np.float64]:
 def _reachabilities(timeline: Timeline) -> NDArray[np.float64]:
     """Each vertex is reached or not, and each that can still be entered may lead to others."""
     widths, entries = np.minimum([timeline.widths, _entries(timeline)], _WIDEST_COUNTED)
-    counts: NDArray[np.float64] = 2.0**widths * 2.6 ** np.maximum(entries - 1, 0)
+    counts: NDArray[np.float64] = 2.0**widths * 2.1 ** np.maximum(entries - 1, 0)
     return counts
 
 

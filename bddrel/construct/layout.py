@@ -19,7 +19,7 @@ def lay_out(network: Network, order: Iterable[Hashable] | None = None) -> tuple[
     problem = essential(Problem.of(network))
     if order is not None:
         numbers = _checked(network, order)
-        return problem and Timeline.of_variables(problem, numbers), Variables(network.catalog, numbers)
+        return Timeline.of_variables(problem, numbers) if problem else None, Variables(network.catalog, numbers)
 
     def nodes_first(number: int) -> tuple[int, ...]:
         if not network.catalog.is_link(number):

@@ -95,7 +95,7 @@ def plan(
         reductions=reductions,
         reduced_links=sum(len(timeline.problem.links) for timeline in timelines),
         width=max((timeline.width for timeline in timelines), default=0),
-        states=int(max((forecast.states(timeline).max(initial=0) for timeline in timelines), default=0)),
+        states=int(max((forecast.peak(timeline) for timeline in timelines), default=0)),
         memory=int(max((float_memory(timeline, resources) for timeline in timelines), default=0)),
         diagram_memory=int(sum(map(_diagram_memory, whole))),
         max_memory=resources.memory,
@@ -106,8 +106,7 @@ def float_memory(timeline: Timeline, resources: Resources) -> float:
     """The predicted peak of bytes for one float on the tuned path."""
     if is_dense(timeline):
         return subsets.memory(timeline.problem)
-    peak = forecast.states(timeline).max(initial=0)
-    return forecast.table_bytes(peak, forecast.words(timeline), threads=resources.workers)
+    return forecast.table_bytes(forecast.peak(timeline), forecast.words(timeline), threads=resources.workers)
 
 
 def _diagram_memory(timeline: Timeline) -> float:

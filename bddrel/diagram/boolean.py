@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
@@ -18,15 +19,34 @@ Value = TypeVar("Value")
 
 _PYTHON_BYTES_PER_NODE = 500
 _CACHE_ENTRIES_PER_NODE = 32
+_CUDD_STACK_BYTES_PER_LEVEL = 400
+_USUAL_STACK, _MOST_STACK = 2**23, 100 * 2**20  # Linux leaves at least 128 MB for the main stack to grow into
 _CUDD_LEAST_BYTES = 2**24  # what an empty manager may take, whatever the limit
 
 
-def backend() -> Any:
+def _backend(levels: int) -> Any:
     """The module `dd.cudd`, or `dd.autoref` on platforms for which `dd` ships no CUDD."""
     try:
-        return importlib.import_module("dd.cudd")
+        return importlib.import_module("dd.cudd" if _stack_holds(levels) else "dd.autoref")
     except ImportError:
         return importlib.import_module("dd.autoref")
+
+
+def _stack_holds(levels: int) -> bool:
+    """CUDD recurses once a level. Make room for that on the C stack, if it can be done."""
+    needed = _CUDD_STACK_BYTES_PER_LEVEL * levels
+    if needed <= _USUAL_STACK:
+        return True
+    if sys.platform != "linux" or needed > _MOST_STACK or threading.current_thread() is not threading.main_thread():
+        return False
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_STACK)
+    if 0 <= hard < needed:
+        return False
+    if 0 <= soft < needed:
+        resource.setrlimit(resource.RLIMIT_STACK, (needed, hard))
+    return True
 
 
 class Space:
@@ -41,7 +61,7 @@ class Space:
     ) -> None:
         self.resources = resources or Resources()
         self.names = [f"x{level}" for level in range(depth)]
-        module = backend()
+        module = _backend(depth * (1 + primed))
         self._in_python = module.__name__ == "dd.autoref"
         if self._in_python:
             self.manager = module.BDD()
@@ -76,7 +96,8 @@ class Space:
 
     def check_memory(self) -> None:
         """CUDD watches its own memory. Call this between operations to watch `dd.autoref`'s."""
-        if self._in_python and not self.resources.fits(2 * _PYTHON_BYTES_PER_NODE * len(self.manager)):
+        held = 2 * _PYTHON_BYTES_PER_NODE * len(self.manager) if self._in_python else 0
+        if not self.resources.fits(held):  # asked even for nothing, since that is where a deadline is met
             self.manager.collect_garbage()
             self.resources.require(3 * _PYTHON_BYTES_PER_NODE * len(self.manager), "The BDD")
 

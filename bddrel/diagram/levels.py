@@ -104,11 +104,9 @@ class Levels:
         return node == TRUE
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Levels)
-            and self.root == other.root
-            and all(map(np.array_equal, (self.starts, self.low, self.high), (other.starts, other.low, other.high)))
-        )
+        if not isinstance(other, Levels) or self.root != other.root or not np.array_equal(self.starts, other.starts):
+            return False
+        return np.array_equal(self.low, other.low) and np.array_equal(self.high, other.high)
 
     def __hash__(self) -> int:
         return hash((self.root, self.starts.tobytes()))

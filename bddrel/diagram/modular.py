@@ -143,7 +143,7 @@ def _interpolated(values: Residues, some_primes: list[int]) -> Residues:
     return newton
 
 
-def _chinese_remainder(residues: Residues, primes: list[int]) -> NDArray[np.object_]:
+def _chinese_remainder(residues: Residues, primes: list[int]) -> Any:
     """The integers of least magnitude that have these residues along the first axis."""
     product = math.prod(primes)
     total = np.zeros(residues.shape[1:], dtype=object)

@@ -15,16 +15,7 @@ from bddrel.resources import Resources
 def smallest_first(levels: Levels) -> Iterator[list[int]]:
     """A depth-first search for each size, which enters only nodes that have a set of the size that is left."""
     smallest = _cheapest_below(levels, [1] * levels.depth)
-    sizes = [np.array([0, 1], dtype=object)]  # bit k: a node has a set of size `smallest` + k
-    for level in reversed(range(levels.depth)):
-        low, high = levels.layer(level)
-        least, least_below = smallest[level], smallest[level + 1]
-        with np.errstate(invalid="ignore"):
-            shifts = [
-                np.nan_to_num(least_below[c] + k - least, posinf=0).astype(int) for k, c in enumerate((low, high))
-            ]
-        sizes.append(sizes[-1][low] << shifts[0].astype(object) | sizes[-1][high] << shifts[1].astype(object))
-    sizes.reverse()
+    sizes = _sizes_below(levels, smallest)
 
     def has(level: int, node: int, size: int) -> bool:
         above_smallest = size - smallest[level].item(node)
@@ -47,6 +38,19 @@ def smallest_first(levels: Levels) -> Iterator[list[int]]:
                     ones.append(level - 1)
                     node = high
             yield ones
+
+
+def _sizes_below(levels: Levels, smallest: list[Any]) -> list[Any]:
+    """By level and node, an integer whose bit k says that there is a set of k more than the `smallest` size."""
+    sizes = [np.array([0, 1], dtype=object)]
+    for level in reversed(range(levels.depth)):
+        union = np.zeros(1, dtype=object)
+        for taken, children in enumerate(levels.layer(level)):
+            with np.errstate(invalid="ignore"):  # FALSE has no sets, and an infinite smallest size
+                shifts = np.nan_to_num(smallest[level + 1][children] + taken - smallest[level], posinf=0)
+            union = union | sizes[-1][children] << shifts.astype(int).astype(object)
+        sizes.append(union)
+    return sizes[::-1]
 
 
 def cheapest_first(levels: Levels, costs: Sequence[float]) -> Iterator[list[int]]:

@@ -57,10 +57,9 @@ def _weigh_floats(levels: Levels, weights: Sequence[Chance], kind: Kind, resourc
     distinct, rows = _distinct(weights)
     count = max((np.size(number) for pair in distinct for number in pair if np.ndim(number)), default=1)
     resources.require(48 * count * len(distinct), "The table of probabilities")
-    table = np.empty((len(distinct), 2, 2, count))  # every scenario twice: for the true states and for the false
-    for row, (up, down) in zip(table, distinct, strict=True):
+    table = np.empty((len(distinct), 2, 2 * count))  # every scenario twice: for the true states and for the false
+    for row, (up, down) in zip(table.reshape(len(distinct), 2, 2, count), distinct, strict=True):
         row[0], row[1] = up, down
-    table = table.reshape(len(distinct), 2, 2 * count)
     constants = np.array([[0.0, 1.0], [1.0, 0.0]]).repeat(count, axis=1)
 
     if len(levels.low) * count < _SMALL_FOR_FLOATS:

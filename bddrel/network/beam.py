@@ -72,7 +72,8 @@ def search(graph: Adjacency, growth: Growth, start: int, breadth: int) -> Intege
     parents, placed = np.empty((size, breadth), np.int32), np.empty((size, breadth), np.int32)
     for step in range(size):
         count = 0
-        for row in rows:
+        for k in range(len(rows)):
+            row: int = rows[k]
             if count + beam.fringe_size[row] <= len(moves.row):
                 count = _list_moves(graph, growth, beam, row, moves, count)
         chosen = _best_distinct(graph, beam, moves, count, breadth)

@@ -39,9 +39,11 @@ def vertex_order(problem: Problem, *, effort: float = 1.0, seconds: float = 4.0)
 
     best = tried(problem.source, 1)
     best = min(best, tried(best[1][-1], 1))
+    # A move takes longer where rows are long to copy, and where many candidates each have many neighbours.
+    toil = 1 + problem.size / 2000 + (len(graph.neighbours) / problem.size / 10) ** 2
     breadth, barren = 2, 0
     while math.log2(breadth) <= problem.size / 3:
-        moves = 4 * breadth * problem.size * (1 + problem.size / 2000)  # long rows take time to copy
+        moves = 4 * breadth * problem.size * toil
         moves *= max(len(graph.neighbours) / problem.size / _USUAL_DEGREE, 1)
         cost = moves * _STATES_PER_MOVE + effort * _STATES_PER_START_OF_NUMBA * (problem.size <= SMALL)
         worth = best[0] + math.log(_SHARE_OF_WORK * effort / 2**barren)

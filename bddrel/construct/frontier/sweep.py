@@ -20,7 +20,7 @@ _BENEFIT_OF_THE_DOUBT = 20
 
 
 def connectivity_script(timeline: Timeline) -> Script:
-    return (reachability if timeline.problem.directed else partition).script(timeline)
+    return reachability.script(timeline) if timeline.problem.directed else partition.script(timeline)
 
 
 def weigh(timeline: Timeline, weights: Sequence[Chance], resources: Resources) -> Chance:
