@@ -1,0 +1,124 @@
+"""The cases that no other tool finishes, the gain from threads, and how well `plan` predicts memory.
+
+python -m benchmarks.targets [--kdl Kdl.gml] [--update-docs]
+"""
+
+import argparse
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+import bddrel
+from bddrel.comparison.capped import Outcome, run_capped
+from bddrel.comparison.worker import off_the_clock
+from bddrel.construct import minpath_rules, post_image, saturate
+from bddrel.resources import format_bytes
+from benchmarks import publishing
+from benchmarks.networks import far_apart, network
+from benchmarks.publishing import duration, markdown_table
+
+SECONDS, MAX_MEMORY = 120, 4e9
+PLANNED = [
+    *(("grid:12", two) for two in (False, True)),
+    *(("backbone/south_america", two) for two in (False, True)),
+    *((name, False) for name in ("grid:13", "k18", "backbone/europe_nosc", "gabriel/300/0", "Net6")),
+    ("grid:13", True),
+]
+
+
+def reliability(G: Any, two: bool, **keywords: Any) -> Any:
+    return bddrel.reliability(G, ends_of(G, two), **{"p": 0.9} | keywords)
+
+
+def polynomial(G: Any, two: bool) -> int:
+    return bddrel.polynomial(G, ends_of(G, two)).degree()
+
+
+def minpaths(G: Any, two: bool) -> int:
+    return bddrel.compile(G, ends_of(G, two)).minpaths().count()
+
+
+def by_saturation(G: Any, two: bool) -> tuple[int, float]:
+    paths = post_image(minpath_rules(G, ends_of(G, two)))
+    return paths.family().count(), saturate(paths).diagram().reliability(p=0.9)
+
+
+def ends_of(G: Any, two: bool) -> list[Any] | None:
+    with off_the_clock():
+        return far_apart(G) if two else None
+
+
+def measured(question: Callable[..., Any], G: Any, two: bool = False, **keywords: Any) -> Outcome:
+    """Warmed up on a grid that is just large enough to load the same kernels."""
+    small = bddrel.example("grid:4" if question is by_saturation or "method" in keywords else "grid:7")
+    call, warm_up = (partial(question, graph, two, **keywords) for graph in (G, small))
+    return run_capped(call, seconds=SECONDS, max_memory=MAX_MEMORY, warm_up=warm_up)
+
+
+def timings(kdl: str | None) -> Iterator[tuple[str, Outcome]]:
+    grid = network("grid:10")
+    yield "14×14 grid, corner to corner", measured(reliability, network("grid:14"), True)
+    for threads in (1, 2):
+        yield (
+            f"13×13 grid, corner to corner, threads={threads}",
+            measured(reliability, network("grid:13"), True, threads=threads),
+        )
+    yield "10×10 grid, nodes and links failing", measured(reliability, grid, True, node_p=0.99)
+    yield "10×10 grid, all-terminal polynomial", measured(polynomial, grid)
+    if kdl:
+        yield "Kdl (899 links), all-terminal polynomial", measured(polynomial, bddrel.read(kdl))
+    yield "10×10 grid, an exact fraction", measured(reliability, grid, p=Fraction(9, 10))
+    yield "10×10 grid, 1,000 values of p", measured(reliability, grid, p=np.linspace(0, 1, 1000))
+    yield "10×10 grid, counting the minpaths between corners", measured(minpaths, grid, True)
+    yield "Directed 16×16 grid", measured(reliability, network("directed_grid:16"), True)
+    yield "Directed 13×13 grid by `saturation`", measured(by_saturation, network("directed_grid:13"), True)
+    yield "7×7 grid by `saturation`, minpaths and reliability", measured(by_saturation, network("grid:7"), True)
+    yield "Net6 (3,892 links), all-terminal", measured(reliability, network("Net6"), p=0.999)
+    for rungs in (1_000, 10_000):
+        yield f"Ladder of {rungs:,} rungs, end to end", measured(reliability, nx.ladder_graph(rungs), True, p=0.999)
+
+
+def predictions() -> Iterator[list[object]]:
+    for name, two in PLANNED:
+        G = network(name)
+        predicted, used = (
+            bddrel.plan(G, far_apart(G) if two else None).memory,
+            measured(reliability, G, two).peak_memory,
+        )
+        yield [name, "two" if two else "all", format_bytes(predicted), format_bytes(used), f"{used / predicted:.1f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kdl", help="the file Kdl.gml of the Internet Topology Zoo")
+    parser.add_argument("--update-docs", action="store_true")
+    arguments = parser.parse_args()
+
+    rows = []
+    for name, outcome in timings(arguments.kdl):
+        rows.append(
+            [
+                name,
+                duration(outcome.seconds) if outcome.status == "ok" else outcome.status,
+                format_bytes(outcome.peak_memory),
+            ]
+        )
+        print(*rows[-1], f"{outcome.seconds:.3f}", outcome.message, sep=" | ", flush=True)
+    planned = list(predictions())
+    tables = {
+        "targets": f"Measured on {publishing.machine()}.\n\n" + markdown_table(["Case", "Time", "Memory"], rows),
+        "plans": markdown_table(["Network", "Terminals", "Predicted", "Measured", "Ratio"], planned, left=2),
+    }
+    print(tables["plans"])
+    publishing.save_results("targets", {"timings": rows, "plans": planned}, tables.values())
+    if arguments.update_docs:
+        for name, table in tables.items():
+            publishing.update_page(publishing.DOCS / "benchmarks.md", name, table)
+
+
+if __name__ == "__main__":
+    main()
