@@ -35,7 +35,12 @@ def run_commands(text):
         command, _, expected = example.partition("\n")
         program, *arguments = shlex.split(command, comments=True)
         assert program == "bddrel", command
-        environment = os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1", "COLUMNS": "120"}
+        environment = os.environ | {
+            "PYTHONUNBUFFERED": "1",
+            "PYTHONUTF8": "1",
+            "COLUMNS": "120",
+            "PYTHONPATH": str(ROOT),
+        }
         shown = subprocess.run(
             [sys.executable, "-m", "bddrel", *arguments],
             stdout=subprocess.PIPE,
