@@ -36,7 +36,7 @@ def test_few_samples_of_several_cores_are_unbiased(method):
 
 def test_samples_follow_directed_states_that_outgrow_their_words(monkeypatch):
     G, widenings = tangled(), calls(monkeypatch, Walkers, "_widen")
-    found = bddrel.estimate(G, bddrel.any_of(0), p=0.7, samples=50_000, seed=0, max_memory=2000)
+    found = bddrel.estimate(G, bddrel.any_of(0), p=0.7, samples=50_000, seed=0)
     assert widenings
     assert found.reliability == pytest.approx(bddrel.reliability(G, bddrel.any_of(0), p=0.7), abs=4 * found.stderr)
 
