@@ -21,8 +21,8 @@ import bddrel
 from bddrel.resources import format_bytes
 from benchmarks import publishing
 
-SAVINGS = (1, 2, 4, 8)
-PATIENCE = 8
+SAVINGS = (2, 4, 16)
+PATIENCE = 30
 """The seconds of processor time after which a split is given up."""
 
 
@@ -41,9 +41,8 @@ class OneAtATime(Executor):
 
 def networks() -> dict[str, tuple[Any, list[Any] | None]]:
     return {
-        "random 3-regular, 60 nodes, all-terminal": (nx.random_regular_graph(3, 60, seed=2), None),
         "gabriel/275/0, all-terminal": (nx.node_link_graph(topohub.get("gabriel/275/0"), edges="edges"), None),
-        "11×11 grid, corners": (bddrel.example("grid:11"), ["1", "121"]),
+        "12×12 grid, corners": (bddrel.example("grid:12"), ["1", "144"]),
     }
 
 
@@ -83,8 +82,8 @@ def table(rows: list[dict[str, Any]]) -> str:
     for row in rows:
         over = "over " * (row["difference"] is None)
         cells.append([
-            row["network"] * (row["saving"] == 1),
-            f"{format_bytes(row['memory'])}, {publishing.duration(row['seconds'])}" * (row["saving"] == 1),
+            row["network"] * (row["saving"] == SAVINGS[0]),
+            f"{format_bytes(row['memory'])}, {publishing.duration(row['seconds'])}" * (row["saving"] == SAVINGS[0]),
             format_bytes(row["memory"] / row["saving"]),
             f"{over}{row['tasks']:,}",
             f"{over}{row['work']:.1f}×",

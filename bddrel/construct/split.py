@@ -1,168 +1,149 @@
-"""One float, shared among workers by conditioning: R = p R(up) + q R(down), until every part fits a worker's memory.
+"""One float, shared among workers by conditioning on the state of the frontier.
 
-A worker reduces and orders its part, and hands back either its share of the answer or two smaller parts. So only the
-worker needs to know how much memory it has, and the planning is spread as well as the sweeps.
+The reliability is the sum, over the states of any one level, of their mass times the reliability given that state. So
+the states can be dealt into parts, and each part swept on by itself. Parts soon grow back into each other's states,
+which is why every few levels they are dealt anew, by a hash that brings equal states together. Between stages the
+states wait in temporary files, so no machine ever holds a whole level.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bddrel.construct import forecast
-from bddrel.construct.planning import float_memory
-from bddrel.construct.solve import timeline_of, weigh_core
+from bddrel.construct.frontier.script import FAILS, START, WORKS, Script, Words
+from bddrel.construct.frontier.sweep import connectivity_script
+from bddrel.construct.frontier.table import Table
+from bddrel.construct.shelf import Shelf
 from bddrel.errors import TooLargeError
-from bddrel.network.chances import ALWAYS, NEVER, Chance
-from bddrel.network.problem import Link, Problem
-from bddrel.network.reduction import Core, all_of, reduce_problem
-from bddrel.network.timeline import Enter, Timeline
+from bddrel.network.chances import Chance
+from bddrel.network.timeline import Timeline
 from bddrel.resources import Resources
 
-MOST_PARTS = 4096
-_FIRST_CONDITIONS = 2
+MOST_PARTS = 1024
+"""In one stage."""
+
+_LEVELS_PER_STAGE = 2
+_GROWTH_PER_LEVEL = 3  # at most: a state may stay where it is and gain two successors
+_FULLNESS = 0.6  # of a worker, to aim at
+_TAGS = 2**32
+_MOST_TASKS_AT_ONCE = 256
 
 
-class _Part(NamedTuple):
-    weight: float
-    cores: list[Core]
-    """All must work. The largest is last, so that the others are solved before it is split."""
+@dataclass(frozen=True)
+class _Stage:
+    script: Script
+    weights: Sequence[Chance]
+    """Of the levels to sweep, which start at `level`."""
+    level: int
+    alone: bool
+    """Whether one part has all states, and may therefore stop wherever its worker gets full."""
 
 
-class _Outcome(NamedTuple):
-    """A weight, divided into what works, what fails and what is still to do."""
+class _Swept(NamedTuple):
+    """What became of a part."""
 
-    works: float
-    fails: float
-    parts: list[_Part]
-
-
-def weigh(core: Core, timeline: Timeline, resources: Resources) -> Chance:
-    """The total weights of the core's working and failing states, from parts that run on the executor."""
-    first = _conditioned(_Part(1.0, []), core, timeline, _FIRST_CONDITIONS)
-    outcomes, parts = [first], first.parts
-    finished, left = 0, 1.0
-    while parts:
-        may_split = finished + 2 * len(parts) <= MOST_PARTS
-        work = partial(_solve_or_split, resources.for_worker(), may_split)
-        try:
-            # How many rounds follow is not known, so each stands for half of the work that is left.
-            latest = resources.share(1 - left, left / 2, 1).on_executor(work, parts)
-        except TooLargeError as error:
-            raise TooLargeError(
-                f"Splitting the job into at most {MOST_PARTS:,} parts will not make each fit a worker. {error}"
-            ) from None
-        outcomes += latest
-        finished, left = finished + sum(not outcome.parts for outcome in latest), left / 2
-        parts = [part for outcome in latest for part in outcome.parts]
-    return Chance(math.fsum(outcome.works for outcome in outcomes), math.fsum(outcome.fails for outcome in outcomes))
+    levels: int
+    decided: Chance
+    rows: Words
+    """The open states, each as its key, the bits of its mass, and a hash of its key, by which they are sorted."""
+    peak: int
+    room: int
+    """How many states the worker can hold."""
 
 
-def _solve_or_split(resources: Resources, may_split: bool, part: _Part) -> _Outcome:
-    works, fails = part.weight, 0.0
-    for position, core in enumerate(part.cores):
-        timeline = _laid_out(core, resources)
-        weighed = _attempt(core, timeline, resources, may_split)
-        if weighed is None:
-            halves = _conditioned(_Part(works, part.cores[position + 1 :]), core, timeline, 1)
-            return halves._replace(fails=fails + works * core.cut_off + halves.fails)
-        up, down = core.chance(weighed)
-        works, fails = works * up, fails + works * down
-    return _Outcome(works, fails, [])
+def weigh(timeline: Timeline, weights: Sequence[Chance], resources: Resources) -> Chance:
+    """The total weights of the working and the failing states, for floats given by level."""
+    script, expected = connectivity_script(timeline), forecast.states(timeline)
+    if forecast.table_bytes(2.0 ** min(timeline.width - 1, 1000), 1) > MOST_PARTS * resources.memory:
+        raise _too_many_parts()
+    work = np.cumsum(expected)
+    level, parts, works, fails = 0, 1, 0.0, 0.0
+    with closing(Shelf()) as shelf:
+        shelf.put(_rows(script.start[None, :], np.ones(1)))
+        while level < len(weights) and (waiting := shelf.turn_over()):
+            while len(script.start) < shelf.words:
+                script = _widened(script)
+            ahead = weights[level:] if parts == 1 else weights[level : level + _LEVELS_PER_STAGE]
+            swept = list(_run(_Stage(script, ahead, level, parts == 1), parts, shelf, resources))
+            total = math.prod(up + down for up, down in ahead[: swept[0].levels])
+            works = works * total + sum(part.decided.up for part in swept)
+            fails = fails * total + sum(part.decided.down for part in swept)
+            level += swept[0].levels
+            resources.report(work.item(level - 1), work.item(-1))
+
+            room = min(part.room for part in swept)
+            growth = 4 if parts == 1 else sum(part.peak for part in swept) / waiting
+            parts = math.ceil(growth * shelf.incoming / (_FULLNESS * room))
+            to_come = expected[level - 1 :].max() / expected[:level].max()
+            if parts * max(to_come, 1) > MOST_PARTS:
+                raise _too_many_parts()
+    rest = math.prod(up + down for up, down in weights[level:])
+    return Chance(works * rest, fails * rest)
 
 
-def _laid_out(core: Core, resources: Resources) -> Timeline:
-    """The reductions keep the order of the vertices, so a part inherits its parent's. A search may find a better."""
-    inherited = Timeline.of_vertices(core.problem, range(core.problem.size))
-    if resources.fits(float_memory(inherited, resources)):
-        return inherited
-    return min(inherited, timeline_of(core, "float"), key=lambda timeline: forecast.states(timeline).sum())
+def _too_many_parts() -> TooLargeError:
+    return TooLargeError(f"Splitting the job into at most {MOST_PARTS:,} parts will not make each fit a worker.")
 
 
-def _attempt(core: Core, timeline: Timeline, resources: Resources, may_split: bool) -> Chance | None:
-    """The core's weights, or None if it should be split. Where that cannot help, a refusal is final."""
-    predicted = float_memory(timeline, resources)
-    may_split = may_split and resources.fits(predicted / MOST_PARTS)
-    if may_split and not resources.fits(predicted):
-        return None
+def _run(stage: _Stage, parts: int, shelf: Shelf, resources: Resources) -> Iterator[_Swept]:
+    """Sweep every part and shelve its states. One that turns out too large for its worker is halved."""
+    ranges = list(pairwise(_TAGS * k // parts for k in range(parts + 1)))
+    # What is sent and what comes back passes through this machine's memory.
+    at_once = min(Resources().memory * parts // (8 * shelf.bytes) + 1, _MOST_TASKS_AT_ONCE) if parts > 1 else 1
+    while ranges:
+        now, ranges = ranges[:at_once], ranges[at_once:]
+        tasks = [shelf.take(*tags, len(stage.script.start)) for tags in now]
+        results = resources.quiet().on_executor(partial(_sweep, stage, resources.for_worker()), tasks)
+        for (first, end), rows, result in zip(now, tasks, results, strict=True):
+            if result is not None:
+                shelf.put(result.rows)
+                yield result._replace(rows=result.rows[:0].copy())
+            elif len(rows) <= 1 or end - first == 1:
+                raise TooLargeError("A worker's memory does not hold even the smallest of the parts.")
+            else:
+                # Halves must stop at the same level. A part that is alone is refused only in its first.
+                stage = replace(stage, weights=stage.weights[:1], alone=False) if stage.alone else stage
+                ranges += pairwise((first, (first + end) // 2, end))
+
+
+def _sweep(stage: _Stage, resources: Resources, rows: Words) -> _Swept | None:
+    """Runs on a worker. None if the part does not fit there."""
     try:
-        return weigh_core(core, timeline, "float", "frontier", resources)
+        table = Table(stage.script, resources)
+        table.refill(rows)
+        peak, levels = table.count, 0
+        for up, down in stage.weights:
+            if stage.alone and levels and _GROWTH_PER_LEVEL * table.count > table.room:
+                break
+            table.step(stage.level + levels, float(up), float(down))
+            peak, levels = max(peak, table.count), levels + 1
+            table.tidy()
     except TooLargeError:
-        if may_split:
-            return None
-        raise
+        return None
+    decided, room = Chance(table.mass.item(WORKS), table.mass.item(FAILS)), table.room
+    alive = START + np.flatnonzero(table.mass[START : table.count])
+    keys, mass = table.keys.reshape(-1, table.words)[alive], table.mass[alive]
+    del table
+    return _Swept(levels, decided, _rows(keys, mass), peak, room)
 
 
-def _conditioned(rest: _Part, core: Core, timeline: Timeline, count: int) -> _Outcome:
-    """A part for each way in which `count` variables of the core can turn out, unless the reductions settle it."""
-    variables, whole = _best_conditions(timeline)[:count], _numbered_in_order(timeline)
-    weight = rest.weight * math.prod(sum(core.weights[variable]) for variable in whole.variables)
-    chances = [Chance(up / (up + down), down / (up + down)) if up else NEVER for up, down in core.weights]
-    works, fails, parts = 0.0, 0.0, []
-    for states in product((ALWAYS, NEVER), repeat=len(variables)):
-        given = dict(zip(variables, states, strict=True))
-        share = weight * math.prod(chances[v].up if state.up else chances[v].down for v, state in given.items())
-        down_now = {variable for variable, state in given.items() if state is NEVER}
-        dead = {vertex for vertex, variable in enumerate(whole.node_variables) if variable in down_now}
-        problem = replace(whole, links=tuple([link for link in whole.links if dead.isdisjoint(link[:2])]))
-        reduced = reduce_problem(problem, [given.get(variable, chance) for variable, chance in enumerate(chances)])
-        up, down = all_of(reduced.solved)
-        fails += share * down
-        cores = sorted(reduced.cores + rest.cores, key=lambda core: len(core.weights))
-        if not cores:
-            works += share * up
-        elif share * up:
-            parts.append(_Part(share * up, cores))
-    return _Outcome(works, fails, parts)
+def _rows(keys: Words, mass: NDArray[np.float64]) -> Words:
+    """Words that are 0 add nothing to the hash, so it stays the same when a state is widened."""
+    odd = np.cumprod(np.full(keys.shape[1], 0x9E3779B97F4A7C15, np.uint64))
+    mixed = (keys ^ keys >> np.uint64(31)) @ odd
+    tags = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0x94D049BB133111EB) // np.uint64(2**64 // _TAGS)
+    return np.column_stack([keys, mass.view(np.uint64), tags])[np.argsort(tags)]
 
 
-def _numbered_in_order(timeline: Timeline) -> Problem:
-    problem = timeline.problem
-    order = [event.vertex for event in timeline.events if type(event) is Enter]
-    new = {vertex: position for position, vertex in enumerate(order)}
-    return Problem(
-        tuple([problem.node_variables[vertex] for vertex in order]),
-        tuple([link._replace(tail=new[link.tail], head=new[link.head]) for link in problem.links]),
-        new[problem.source],
-        frozenset(new[vertex] for vertex in problem.terminals),
-    )
-
-
-def _best_conditions(timeline: Timeline) -> list[int]:
-    """The variables, first those that take a vertex off the frontier for longest where it is widest."""
-    states = forecast.states(timeline)
-    crowding = np.concatenate([[0.0], np.cumsum((states / states.max()) ** 2)])
-    met: list[list[float]] = [[] for _ in range(timeline.problem.size)]  # the crowding so far, at a vertex's links
-    moments = list(_moments(timeline, crowding.tolist()))
-    for event, now in moments:
-        if type(event) is Link:
-            met[event.tail].append(now)
-            met[event.head].append(now)
-
-    def relief(event: Link | Enter, now: float) -> float:
-        if isinstance(event, Enter):  # a node that is down is never on the frontier
-            return met[event.vertex][-1] - met[event.vertex][0]
-        ends = met[event.tail], met[event.head]
-        # Up, its ends are one vertex. Down, an end comes later if this was its first link, or goes sooner if its last.
-        if_up = min(end[-1] for end in ends) - max(end[0] for end in ends)
-        if_down = sum(
-            (end[1] - now if now == end[0] else 0) + (now - end[-2] if now == end[-1] else 0)
-            for end in ends
-            if len(end) > 1
-        )
-        return if_up * event.two_way + if_down + 2 * min(if_up, if_down)
-
-    reliefs = {event.variable: relief(event, now) for event, now in moments if event.variable is not None}
-    return sorted(reliefs, key=lambda variable: -reliefs[variable])
-
-
-def _moments(timeline: Timeline, by_level: list[float]) -> Iterator[tuple[Link | Enter, float]]:
-    level = 0
-    for event in timeline.events:
-        if isinstance(event, Link | Enter):
-            yield event, by_level[level]
-        level += event.variable is not None
+def _widened(script: Script) -> Script:
+    assert script.widen is not None
+    layout = script.widen(script.layout)
+    return replace(script, layout=layout, start=np.zeros(len(layout.words), np.uint64))

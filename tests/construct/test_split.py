@@ -9,6 +9,7 @@ import pytest
 
 import bddrel
 from bddrel.construct import split
+from bddrel.construct.frontier.table import Table
 from tests.approximate.networks import KINDS, in_series, wide
 
 CUBIC = nx.random_regular_graph(3, 60, seed=2)
@@ -31,8 +32,8 @@ def pool():
 
 @pytest.fixture
 def crowded(monkeypatch):
-    """Makes small parts look too large, so that they are split again and again."""
-    monkeypatch.setattr(split, "float_memory", lambda timeline, resources: 2 * resources.memory * (timeline.width > 4))
+    """Makes workers look tiny, so that small jobs are split into many parts."""
+    monkeypatch.setattr(Table, "room", 60)
 
 
 @pytest.mark.usefixtures("crowded")
@@ -55,38 +56,39 @@ def test_a_tiny_unreliability_keeps_its_digits_over_several_cores(pool):
     assert pool.tasks > 8
 
 
-def test_a_job_that_fits_is_shared_too_and_reports_progress(pool):
-    reports = []
-    bddrel.reliability(CUBIC, p=0.9, executor=pool, progress=lambda done, total: reports.append(done / total))
-    assert 2 <= pool.tasks <= 4
-    assert reports == sorted(reports)
-    assert reports[-1] == 1
+def test_a_job_that_fits_is_one_task(pool):
+    assert bddrel.reliability(CUBIC, p=0.9, executor=pool) == pytest.approx(bddrel.reliability(CUBIC, p=0.9), rel=1e-12)
+    assert pool.tasks == 1
 
 
-def test_workers_finish_what_one_machine_with_their_memory_refuses(pool):
+@pytest.mark.parametrize(("G", "terminals"), [(CUBIC, None), (bddrel.example("grid:10"), ["1", "100"])])
+def test_workers_finish_what_one_machine_with_their_memory_refuses(G, terminals, pool):
     with pytest.raises(bddrel.TooLargeError):
-        bddrel.reliability(CUBIC, p=0.9, max_memory=TOO_LITTLE)
-    found = bddrel.reliability(CUBIC, p=0.9, max_memory=TOO_LITTLE, executor=pool)
-    assert found == pytest.approx(bddrel.reliability(CUBIC, p=0.9), rel=1e-12)
+        bddrel.reliability(G, terminals, p=0.9, max_memory=TOO_LITTLE)
+    shares = []
+    limits = {"max_memory": TOO_LITTLE, "executor": pool, "progress": lambda done, total: shares.append(done / total)}
+    found = bddrel.reliability(G, terminals, p=0.9, **limits)
+    assert found == pytest.approx(bddrel.reliability(G, terminals, p=0.9), rel=1e-12)
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
 
 
 def test_a_part_that_its_worker_refuses_is_split_again(pool, monkeypatch):
-    monkeypatch.setattr(split, "float_memory", lambda *_: 0)
+    monkeypatch.setattr(split, "_FULLNESS", 5)
     found = bddrel.reliability(CUBIC, p=0.9, max_memory=TOO_LITTLE, executor=pool)
     assert found == pytest.approx(bddrel.reliability(CUBIC, p=0.9), rel=1e-12)
-    assert pool.tasks > 4
 
 
 def test_the_number_of_parts_is_capped(pool, monkeypatch):
-    monkeypatch.setattr(split, "MOST_PARTS", 4)
-    with pytest.raises(bddrel.TooLargeError, match=r"at most 4 parts.*bddrel\.bounds"):
+    monkeypatch.setattr(split, "MOST_PARTS", 2)
+    with pytest.raises(bddrel.TooLargeError, match=r"at most 2 parts.*bddrel\.bounds"):
         bddrel.reliability(CUBIC, p=0.9, max_memory=TOO_LITTLE, executor=pool)
 
 
-def test_a_hopeless_job_is_refused_after_its_first_parts(pool):
+def test_a_hopeless_job_is_refused_at_once(pool):
     with pytest.raises(bddrel.TooLargeError, match=r"39 nodes wide.*bddrel\.bounds"):
         bddrel.reliability(nx.complete_graph(40), p=0.9, max_memory=4e9, executor=pool)
-    assert pool.tasks <= 4
+    assert pool.tasks == 0
 
 
 def test_the_primes_of_a_polynomial_are_shared(pool):

@@ -43,6 +43,19 @@ class Table:
         self._allocate(_LEAST_CAPACITY)
         self._index(self.count)
 
+    @property
+    def room(self) -> int:
+        """How many states of this size the limit on memory allows."""
+        return min(self.resources.memory // self._bytes(1, len(self._inflows)), _MOST_STATES)
+
+    def refill(self, rows: Array) -> None:
+        """Start from other states than the script's: rows of a key, the bits of a mass, and a word that is ignored."""
+        self.mass[START] = 0.0
+        at_once = max(min(self.room // 8, _MOST_STRANGERS), 1)
+        for first in range(0, len(rows), at_once):
+            some = np.array(rows[first : first + at_once])
+            self._admit(some.reshape(-1), len(some))
+
     def step(self, level: int, up: float, down: float) -> None:
         """Decide one variable."""
         old_count, (start, middle, end) = self.count, self.script.steps[level]
