@@ -41,6 +41,18 @@ SERIES = {
     "Backbone, all nodes": (["backbone/south_america", "backbone/africa", "backbone/europe_nosc"], {}),
     "Water, all nodes": (list(WATER), {}),
 }
+FEATURES = [
+    ["Terminals", "two, some, all", "two, some, all", "two", "two", "all"],
+    ["Failing nodes", "yes", "no", "yes", "yes", "no"],
+    ["Polynomial", "yes", "by counting sets", "no", "no", "yes"],
+]
+HEADLINE = {
+    ("Grid, corner to corner", "grid:3"): "3×3 grid, two corners",
+    ("Grid, corner to corner", "grid:10"): "10×10 grid, two corners",
+    ("Grid, all nodes", "grid:12"): "12×12 grid, all nodes",
+    ("Backbone, all nodes", "backbone/europe_nosc"): "European backbone, 846 links",
+    ("Water, all nodes", "Net6"): "Water network, 3,892 links",
+}
 
 
 @dataclass(frozen=True)
@@ -176,6 +188,15 @@ def summary(rows: list[Row]) -> str:
     )
 
 
+def headline(rows: list[Row]) -> str:
+    chosen = [row for row in rows if (row.series, row.name) in HEADLINE]
+    cells = [
+        [HEADLINE[row.series, row.name], cell(row.ours), *(cell(row.peers.get(peer)) or "–" for peer in tools.PEERS)]
+        for row in chosen
+    ]
+    return markdown_table(["", "bddrel", *tools.PEERS], [*FEATURES, *cells])
+
+
 def plot(rows: list[Row]) -> bytes:
     from matplotlib.figure import Figure
 
@@ -218,6 +239,7 @@ def main() -> None:
         raise SystemExit("\n".join(wrong))
     if arguments.update_docs:
         publishing.update_page(publishing.DOCS / "benchmarks.md", "peers", text)
+        publishing.update_page(publishing.ROOT / "README.md", "headline", headline(rows))
         publishing.save(publishing.DOCS / "images" / "scaling.png", picture)
 
 
