@@ -1,8 +1,9 @@
 """Probabilities: from the forms in which users give them to one checked pair for each component."""
 
+import math
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -48,6 +49,13 @@ class Chances:
     shape: tuple[int, ...] = ()
     """The shape that all arrays share. They are held flat."""
 
+    def scenarios(self, span: slice) -> "Chances":
+        """Some of the scenarios of arrays, without copying them."""
+        distinct = {id(chance): chance for chance in self.by_number if chance is not ALWAYS}
+        parts = {key: Chance(up[span], down[span]) for key, (up, down) in distinct.items()}
+        count = len(range(math.prod(self.shape))[span])
+        return Chances([parts.get(id(chance), ALWAYS) for chance in self.by_number], "array", (count,))
+
     def answer(self, value: Number) -> Number:
         """A result as the kind of number that went in."""
         if self.kind == "float":
@@ -55,7 +63,7 @@ class Chances:
         if self.kind == "fraction":
             return Fraction(int(value.numerator), int(value.denominator))
         if self.kind == "array":
-            return np.minimum(np.broadcast_to(value, int(np.prod(self.shape))), 1.0).reshape(self.shape)
+            return np.minimum(np.broadcast_to(value, math.prod(self.shape)), 1.0).reshape(self.shape)
         import sympy
 
         return sympy.sympify(value, strict=True)
@@ -80,7 +88,12 @@ def read_chances(
     if catalog.failing == "nodes" and (p is not None or q is not None):
         raise InputError("Links do not fail here, so p and q do not apply. Use failing='both'.")
     links = [ALWAYS] * len(catalog.links) if catalog.failing == "nodes" else _link_chances(catalog, p, q)
-    return _of_one_kind(links + _node_chances(catalog, node_p, node_q))
+    chances = links + _node_chances(catalog, node_p, node_q)
+    if catalog.links or not (spare := _for_all({"p": p, "q": q})):
+        return _of_one_kind(chances)
+    # Without links, a value for all of them still says which kind of number the answer is.
+    with_spare = _of_one_kind(chances + spare)
+    return replace(with_spare, by_number=with_spare.by_number[: len(chances)])
 
 
 def values_by_number(catalog: Catalog, given: object, *, of: Literal["links", "nodes"]) -> dict[int, Any]:
@@ -122,6 +135,10 @@ def _node_chances(catalog: Catalog, node_p: Probabilities, node_q: Probabilities
         return [ALWAYS] * len(catalog.nodes)
     chances = _from_keywords(catalog, "nodes", {"node_p": node_p, "node_q": node_q})
     return [chances.get(number, ALWAYS) for number in catalog.node_numbers]
+
+
+def _for_all(keywords: dict[str, Probabilities]) -> list[Chance]:
+    return [_chance(name, given) for name, given in keywords.items() if not isinstance(given, str | Mapping | None)]
 
 
 def _from_keywords(
@@ -179,11 +196,17 @@ def _number(keyword: str, value: Any) -> Number:
     if isinstance(value, Real):
         return float(value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
-        return np.array(value, dtype=float) if value.ndim else float(value)
+        floats = np.array(value, dtype=float) if type(value) is np.ndarray else _unmasked(value)
+        return floats if floats.ndim else float(floats)
     raise InputError(
         f"{keyword} is {value!r:.60}, which is no probability. Give a number from 0 to 1, a mapping from "
         "components to such numbers, or a numpy array of them for many scenarios at once."
     )
+
+
+def _unmasked(array: Any) -> Any:
+    """A masked entry is missing, as NaN is."""
+    return np.array(np.ma.filled(array.astype(float), np.nan))
 
 
 def _check_range(keyword: str, value: Number) -> None:
@@ -213,7 +236,7 @@ def _common_kind(numbers: list[Number]) -> tuple[Kind, tuple[int, ...], Callable
         if symbolic:
             raise InputError("Some probabilities are arrays and some are symbols. Use one or the other.")
         shape = _common_shape(np.shape(number) for number in numbers)
-        return "array", shape, lambda number: np.broadcast_to(np.asarray(number, dtype=float), shape).ravel()
+        return "array", shape, lambda number: np.broadcast_to(np.asarray(number, dtype=float), shape).reshape(-1)
     if symbolic:
         return "symbol", (), lambda number: sys.modules["sympy"].sympify(number, strict=True)
     if Fraction in examples and float not in examples:

@@ -99,7 +99,7 @@ def _catalog(G: Graph, failing: Failing) -> Catalog:
 def _sorted(nodes: Iterable[Any]) -> tuple[Hashable, ...]:
     try:
         return tuple(sorted(nodes))
-    except TypeError:
+    except (TypeError, ValueError):  # a numpy scalar compares with a tuple element by element
         return tuple(sorted(nodes, key=lambda node: (type(node).__name__, repr(node))))
 
 

@@ -99,3 +99,20 @@ def test_a_diagram_is_not_affected_by_later_changes_to_the_graph():
 def test_an_unknown_example_suggests_the_nearest():
     with pytest.raises(bddrel.InputError, match="Did you mean 'dodecahedron'"):
         bddrel.example("dodecaedron")
+
+
+def test_numpy_scalars_and_tuples_may_both_name_nodes():
+    assert bddrel.reliability(nx.path_graph([np.int64(1), (2, 3), np.int64(4)]), p=0.5) == 0.25
+
+
+def test_a_masked_probability_is_missing():
+    with pytest.raises(bddrel.InputError, match="p is NaN"):
+        bddrel.reliability(G, p=np.ma.array([0.5, 0.2], mask=[False, True]))
+
+
+@pytest.mark.parametrize(("nodes", "expected"), [(1, 1), (2, 0)])
+def test_a_network_without_links_answers_in_the_kind_of_number_that_went_in(nodes, expected):
+    graph = nx.empty_graph(nodes)
+    assert repr(bddrel.reliability(graph, p=Fraction(1, 2))) == repr(Fraction(expected))
+    assert bddrel.reliability(graph, q=sympy.Symbol("q")) is sympy.Integer(expected)
+    assert bddrel.compile(graph).reliability(p=np.array([0.1, 0.2])).tolist() == [expected] * 2
