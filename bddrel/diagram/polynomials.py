@@ -6,9 +6,12 @@ from typing import Any, TypeAlias
 
 from bddrel.network.catalog import Catalog, Failing
 from bddrel.network.chances import ALWAYS, NEVER, Chance, Chances, Number
+from bddrel.resources import Resources
 
 Poly: TypeAlias = Any
 """A `sympy.Poly`."""
+
+_COPIES_OF_A_TERM = 5  # on its way through flint and into sympy
 
 
 @cache
@@ -31,16 +34,32 @@ def in_closed_form(solve: Callable[[Chances], Chance], chances: Chances) -> Chan
     """`solve(chances)`; but for one or two distinct symbolic chances, find the polynomial and substitute them."""
     if chances.kind != "symbol" or len(distinct := set(chances.by_number) - {ALWAYS, NEVER}) > 2:
         return solve(chances)
+    stand_in, bases = {ALWAYS: ALWAYS, NEVER: NEVER}, []
+    for chance, gen in zip(sorted(distinct, key=str), ring().gens(), strict=False):
+        by_failure = _is_plainer(chance.down, chance.up)
+        stand_in[chance] = Chance(1 - gen, gen) if by_failure else Chance(gen, 1 - gen)
+        bases.append(chance.down if by_failure else chance.up)
+    solved = solve(Chances([stand_in[chance] for chance in chances.by_number], "polynomial"))
+    return Chance(_substituted(solved.up, bases), _substituted(solved.down, bases))
+
+
+def _is_plainer(one: Any, other: Any) -> bool:
+    """Of x and 1 - x, the one that was given; of two numbers, the smaller, which has kept its digits."""
+    return bool(one < other if one.is_Number and other.is_Number else one.count_ops() < other.count_ops())
+
+
+def _substituted(polynomial: Number, bases: list[Any]) -> Any:
+    """Large coefficients cancel. So floats go in as exact fractions, and come out with digits to spare for that."""
     import sympy
 
-    values = sorted(distinct, key=str)
-    stand_in = {value: Chance(gen, 1 - gen) for value, gen in zip(values, ring().gens(), strict=False)}
-    stand_in |= {ALWAYS: ALWAYS, NEVER: NEVER}
-    bases = [value.up for value in values] + [1, 1]
-    solved = solve(Chances([stand_in[chance] for chance in chances.by_number], "polynomial"))
-    return Chance(
-        *(sympy.Add(*(c * bases[0] ** i * bases[1] ** j for (i, j), c in terms_of(side).items())) for side in solved)
-    )
+    factors = [base.as_coeff_Mul() for base in bases]
+    x, y, *_ = [sympy.Rational(number) * rest for number, rest in factors] + [1, 1]
+    exact = sympy.Add(*(c * x**i * y**j for (i, j), c in terms_of(polynomial).items()))
+    if not any(number.is_Float for number, _ in factors):
+        return exact
+    terms = exact.as_coefficients_dict()
+    digits = 15 + int(max(map(abs, terms.values()))).bit_length() // 3
+    return sympy.Add(*(sympy.Float(coefficient, digits) * term for term, coefficient in terms.items()))
 
 
 def terms_of(polynomial: Number) -> dict[tuple[int, int], int]:
@@ -49,11 +68,14 @@ def terms_of(polynomial: Number) -> dict[tuple[int, int], int]:
     return {(int(i), int(j)): int(coefficient) for (i, j), coefficient in polynomial.terms()}
 
 
-def in_failure_probabilities(polynomial: Number) -> Number:
+def in_failure_probabilities(polynomial: Number, resources: Resources | None = None) -> Number:
     """Substitute 1 - p for p and 1 - r for r."""
     import flint
 
     terms, one_less = terms_of(polynomial), flint.fmpz_poly([1, -1])
+    links, nodes = (1 + max((term[k] for term in terms), default=0) for k in range(2))
+    # Even a single term turns into all lower ones, with binomial coefficients of as many bits as its degree.
+    (resources or Resources()).require(_COPIES_OF_A_TERM * links * nodes * (links + nodes) / 8, "The polynomial in q")
     for _ in range(2):  # each pass substitutes the first variable and swaps the two
         rows: dict[int, Any] = {}
         for (i, j), coefficient in terms.items():

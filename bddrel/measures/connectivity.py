@@ -98,8 +98,11 @@ def polynomial(
     """
     check_choice("form", form, get_args(Form))
     network = Network.of(G, terminals, failing=failing)
-    exact = _polynomial(network, method, Resources(max_memory, threads, executor, progress))
-    return to_sympy(exact, failing) if form == "p" else to_sympy(in_failure_probabilities(exact), failing, names="qs")
+    resources = Resources(max_memory, threads, executor, progress)
+    exact = _polynomial(network, method, resources)
+    if form == "p":
+        return to_sympy(exact, failing)
+    return to_sympy(in_failure_probabilities(exact, resources), failing, names="qs")
 
 
 def coefficients(

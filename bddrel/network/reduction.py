@@ -4,10 +4,12 @@ Only sums and products of the probabilities are taken, never a difference or a q
 floats, arrays, fractions and polynomials, and a tiny unreliability keeps its digits.
 """
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from bddrel.network.chances import ALWAYS, NEVER, Chance, Number
 from bddrel.network.model import Network
@@ -136,11 +138,13 @@ class _SeriesParallel:
         self.undirected = all(link.two_way for link in block.links) or self._pair_equal_arcs()
 
     def finish(self, reduced: Reduced) -> None:
-        waiting = deque(sorted(self.arcs))
-        while waiting:
-            vertex = waiting.popleft()
-            if len(self.arcs.get(vertex, ())) == 2:
-                waiting.extend(self._bypass(vertex))
+        waiting = sorted(self.arcs)
+        while waiting:  # a new link rests until the next round, so chains halve and long numbers meet their equals
+            touched: set[int] = set()
+            for vertex in waiting:
+                if vertex not in touched and len(self.arcs[vertex]) == 2:
+                    touched.update(self._bypass(vertex))
+            waiting = sorted(touched)
         if len(self.arcs) == 2:
             (arc,) = self.arcs[self.block.entry].values()
             reduced.solved.append(NEVER if arc is None else Chance(arc.up, arc.down + arc.cut_off))
@@ -222,4 +226,4 @@ class _SeriesParallel:
 
 
 def _equal(first: _Arc, second: _Arc) -> bool:
-    return all(one is other or (one == other) is True for one, other in zip(first, second, strict=True))
+    return all(one is other or np.all(one == other) for one, other in zip(first, second, strict=True))
