@@ -25,8 +25,10 @@ def search(space: Space, timeline: Timeline) -> Function:
             for tail, head in link.arcs():
                 arcs[tail].append((head, works[link.variable] & works[problem.node_variables[head]]))
         connected = works[problem.node_variables[problem.source]]
-        for target in sorted(problem.terminals - {problem.source}):
+        targets = sorted(problem.terminals - {problem.source})
+        for done, target in enumerate(targets, start=1):
             connected &= _reaches(space, arcs, problem.source, target)
+            space.resources.report(done, len(targets))
         return connected
 
 

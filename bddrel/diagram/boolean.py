@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -30,6 +31,12 @@ def _backend(levels: int) -> Any:
         return importlib.import_module("dd.cudd" if _stack_holds(levels) else "dd.autoref")
     except ImportError:
         return importlib.import_module("dd.autoref")
+
+
+@cache
+def _without_leak_check(table: type) -> type:
+    """The pure Python node table prints all its nodes if it is collected before its functions, as happens at exit."""
+    return type(table.__name__, (table,), {"__del__": lambda self: None})
 
 
 def _stack_holds(levels: int) -> bool:
@@ -65,6 +72,7 @@ class Space:
         self._in_python = module.__name__ == "dd.autoref"
         if self._in_python:
             self.manager = module.BDD()
+            self.manager._bdd.__class__ = _without_leak_check(self.manager._bdd.__class__)
             sys.setrecursionlimit(max(sys.getrecursionlimit(), 4 * depth + 1000))  # it recurses once a level
         else:
             limit = max(self.resources.memory, _CUDD_LEAST_BYTES)
@@ -72,8 +80,8 @@ class Space:
             # they overflow the cache. CUDD lets the cache grow only with the nodes, so it must start large enough.
             most = min(limit // 128, 2**24)
             wanted = _CACHE_ENTRIES_PER_NODE * (2 ** min(depth / 3, 14) if nodes is None else nodes)
-            cache = int(min(max(wanted, 2**12), most))
-            self.manager = module.BDD(memory_estimate=2**24 if depth < 32 else 2**28, initial_cache_size=cache)
+            entries = int(min(max(wanted, 2**12), most))
+            self.manager = module.BDD(memory_estimate=2**24 if depth < 32 else 2**28, initial_cache_size=entries)
             self.manager.configure(max_memory=limit, min_hit=1, max_cache_hard=most)
         self.manager.configure(reordering=False)
         with self.guarded():
