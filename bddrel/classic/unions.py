@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from bddrel.network.model import Graph, Network, Terminals
 from bddrel.resources import Resources
 
 _MAX_STEPS = 200_000_000
+_SLOW_TO_MINIMISE, _STRIDE = 2**14, 16  # nodes, and components
 _BYTES_PER_UNION = 200
 _BYTES_PER_COMPONENT = 100  # in a frozenset
 
@@ -83,10 +85,13 @@ def dominations(
 def _signed_unions(network: Network, max_steps: float, resources: Resources) -> tuple[dict[int, int], Variables]:
     """Take in one path P at a time, by F ∨ P = F + P − F P. Unions are bit sets of levels."""
     diagram = compile_network(network, resources)
-    paths = diagram.minpaths()
-    count = paths.count()
-    what = f"Inclusion-exclusion over {count:,} paths"
-    check_steps(count * (count - 1) // 2, max_steps, what)  # a minimal path never cancels
+    # Fixing components adds no paths, and those of a part of a large diagram are counted far sooner.
+    sizes = range(2 * _STRIDE, len(diagram.components) // 2, _STRIDE) if diagram.size > _SLOW_TO_MINIMISE else ()
+    for part in chain((diagram.given(up=diagram.components[:-size]) for size in sizes), [diagram]):
+        paths = part.minpaths()
+        count = paths.count()
+        what = f"Inclusion-exclusion over {'' if part is diagram else 'at least '}{count:,} paths"
+        check_steps(count * (count - 1) // 2, max_steps, what)  # a minimal path never cancels
     signed: dict[int, int] = {}
     steps = 0
     for path in sorted(sum(1 << level for level in ones) for ones in smallest_first(paths._levels)):

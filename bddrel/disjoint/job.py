@@ -28,6 +28,7 @@ Item = TypeVar("Item")
 _ON_SETS_ALONE = {"abraham": abraham, "prob": prob, "kdh88": kdh88, "carel": carel, "hm1": hm1}
 _BYTES_PER_TERM = 300  # besides the digits of its bit sets
 _TERMS_PER_CHECK = 2**10
+_SLOW_TO_MINIMISE = 2**14  # nodes
 
 
 def sdp(
@@ -91,7 +92,11 @@ class Job:
     @cached_property
     def sets(self) -> list[int]:
         """The minimal paths or cuts as bit sets, in order."""
-        family = self._diagram.minpaths() if self.of == "paths" else self._diagram.mincuts()
+        minimal = Diagram.minpaths if self.of == "paths" else Diagram.mincuts
+        for part in self._parts():
+            count = minimal(part).count()
+            self._check(count, f"At least {count:,} minimal {self.of} need a term each, which is")
+        family = minimal(self._diagram)
         count = family.count()
         self._check(count, f"The {count:,} minimal {self.of} need a term each, which is")
         self._require_room(count)
@@ -124,6 +129,13 @@ class Job:
     @cached_property
     def _bits(self) -> list[int]:
         return self._numbering.bits_of(self._diagram._variables)
+
+    def _parts(self) -> Iterator[Diagram]:
+        """Growing parts of a large diagram. Fixing components adds no minimal sets, and those left are soon counted."""
+        diagram, free = self._diagram, 32
+        while diagram.size > _SLOW_TO_MINIMISE and 2 * free <= len(diagram.components):
+            yield diagram.given(up=diagram.components[:-free])
+            free += free // 2
 
     def _disjoint_sets(self) -> list[Product]:
         if self.method == "bdd":

@@ -10,17 +10,20 @@ from bddrel.disjoint.product import Product
 
 def disjoint(sets: Sequence[int]) -> Iterator[Iterator[Product]]:
     """For each set Pₘ, the terms of (…(Pₘ $ P₁) $ P₂ …) $ Pₘ₋₁."""
-    return (_terms(present, sets[:position]) for position, present in enumerate(sets))
+    return (excluding(Product(present), sets[:position]) for position, present in enumerate(sets))
 
 
-def _terms(present: int, earlier: Sequence[int]) -> Iterator[Product]:
-    pending = [(Product(present), 0)]
+def excluding(product: Product, cubes: Sequence[int]) -> Iterator[Product]:
+    """Disjoint products for "`product`, and none of the cubes", which are taken in turn."""
+    pending = [(product, cubes)]
     while pending:
-        product, start = pending.pop()
+        product, cubes = pending.pop()
         false = product.false
-        for position in range(start, len(earlier)):
-            if not earlier[position] & false:
-                pending += [(part, position + 1) for part in reversed(exclusive_sharp(product, earlier[position]))]
+        cubes = [cube for cube in cubes if not cube & false]
+        for position, cube in enumerate(cubes):
+            if (parts := exclusive_sharp(product, cube)) != [product]:
+                later = cubes[position + 1 :]
+                pending += [(part, later) for part in reversed(parts)]
                 break
         else:
             yield product

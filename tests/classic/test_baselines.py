@@ -113,3 +113,8 @@ def test_dominations_count_odd_formations_less_even_ones(failing):
 def test_the_domination_of_a_complete_graph_is_a_factorial():
     G = nx.complete_graph(5)
     assert classic.dominations(G)[frozenset(G.edges)] == math.factorial(4)
+
+
+def test_inclusion_exclusion_refuses_from_a_part_of_a_large_diagram():
+    with pytest.raises(bddrel.TooLargeError, match="at least"):
+        classic.inclusion_exclusion(bddrel.example("grid:8"), p=0.9)

@@ -187,3 +187,18 @@ def test_the_orderings():
     assert ordered(sets, "lexicographic") == [a, b, e, c, d]
     assert ordered(sets, "cardinality") == [a, e, c, d, b]
     assert ordered([0b0011, 0b0101, 0b1010, 0b1100], "hamming") == [0b0011, 0b0101, 0b1100, 0b1010]
+
+
+@pytest.mark.parametrize("of", ["paths", "cuts"])
+def test_a_large_diagram_is_refused_from_a_part(of):
+    with pytest.raises(bddrel.TooLargeError, match="At least"):
+        bddrel.sdp(bddrel.example("grid:8"), of=of, max_terms=1000)
+
+
+@pytest.mark.parametrize("terminals", [None, ["1", "39"]])
+def test_no_part_has_more_minimal_sets_than_the_whole(terminals, monkeypatch):
+    monkeypatch.setattr("bddrel.disjoint.job._SLOW_TO_MINIMISE", 0)
+    whole = bddrel.compile(bddrel.example("grid:3x15"), terminals)
+    (part,) = Job(whole)._parts()
+    assert 0 < part.minpaths().count() <= whole.minpaths().count()
+    assert part.mincuts().count() <= whole.mincuts().count()
