@@ -6,8 +6,9 @@ from decimal import Decimal
 from typing import Any
 
 from bddrel.errors import InputError
+from bddrel.formats.draft import warn
 from bddrel.formats.headings import split_unit
-from bddrel.formats.values import HOURS, is_missing, is_number, readings, shown_mark, split_number
+from bddrel.formats.values import HOURS, PARTS, is_missing, is_number, readings, shown_mark, split_number
 
 
 class NotNumbersError(InputError):
@@ -29,24 +30,37 @@ class Column:
     def unit(self) -> str:
         return split_unit(self.heading)[1]
 
+    @property
+    def _in_ppm(self) -> bool:
+        return self.unit == "ppm" or any(split_number(str(cell))[1] == "ppm" for cell in self.cells.values())
+
     def about(self, index: int) -> str:
         """The start of a message about one cell."""
         return f"{self.places[index]}, column {self.heading!r}: {str(self.cells[index])[:60]!r}"
 
     def probabilities(self) -> dict[int, float]:
-        probabilities = {}
-        for index, (number, unit) in self._quantities(grouped=False).items():
-            if unit not in ("", "%"):
+        # Parts per million can reach a thousand, so only they may have a thousands separator.
+        probabilities, quantities = {}, self._quantities(grouped=self._in_ppm)
+        for index, (number, unit) in quantities.items():
+            if unit and unit not in PARTS:
                 raise self._not_a_number(index)
-            percent = "%" in (unit, self.unit)
+            unit = unit or self.unit
+            whole = PARTS.get(unit, 1)
             if number < 0:
                 raise InputError(f"{self.about(index)} is below 0. A probability is from 0 to 1.")
-            if number > 100 or (number > 1 and not percent):
+            if number > whole:
                 hint = f"If it is a percentage, write {number}% or add (%) to the heading"
                 advice = hint if number <= 100 else "A probability is from 0 to 1, or 0% to 100%"
-                raise InputError(f"{self.about(index)} is above {'100%' if percent else 1}. {advice}.")
-            probabilities[index] = float(number / 100 if percent else number)
+                raise InputError(f"{self.about(index)} is above {f'{whole}{unit}' if whole > 1 else 1}. {advice}.")
+            probabilities[index] = float(number / whole)
         return probabilities
+
+    def check_lost_units(self) -> None:
+        """A failure probability of 0.2 below one of 0.1% may have lost its sign."""
+        quantities = self._quantities(grouped=False)
+        if self.unit not in PARTS and (sign := max((unit for _, unit in quantities.values()), default="")):
+            for index in [index for index, (number, unit) in quantities.items() if number and not unit][:1]:
+                warn(f"{self.about(index)} is read as a fraction of 1, but other cells are in {sign}.")
 
     def check_percentages(self) -> None:
         """Refuse availabilities that are headed as percentages and look like fractions."""
@@ -87,13 +101,13 @@ class Column:
         values = dict(self.cells)
         mark = shown_mark(values.values()) or self.decimal
         for index, cell in self.cells.items():
-            if not is_number(cell) or (not isinstance(cell, str) and self.unit != "%"):
+            if not is_number(cell) or (not isinstance(cell, str) and self.unit not in PARTS):
                 continue
             digits, unit = split_number(str(cell))
             is_code = digits.isdigit() and digits != "0" and digits.startswith("0")
             if not is_code and (number := _chosen(readings(digits), mark)) is not None:
-                if "%" in (unit, self.unit):
-                    values[index] = float(number / 100)
+                if whole := PARTS.get(unit or self.unit):
+                    values[index] = float(number / whole)
                 else:
                     values[index] = int(number) if digits.lstrip("+-").isdigit() else float(number)
         return values

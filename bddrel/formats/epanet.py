@@ -5,6 +5,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bddrel.errors import InputError, import_extra
 from bddrel.formats.draft import Draft, Link, Node, listed
 
@@ -20,7 +22,10 @@ def parse(text: str, file: str, *, one_way_pumps: bool) -> Draft:
         node = model.get_node(name)
         attributes = {"kind": node.node_type.lower()}
         if node.node_type == "Junction":
-            attributes["demand"] = float(sum(demand.base_value for demand in node.demand_timeseries_list))
+            demand = float(sum(demand.base_value for demand in node.demand_timeseries_list))
+            attributes["demand"] = max(demand, 0.0)
+            if demand < 0:
+                attributes["inflow"] = -demand
         if name in placed:
             attributes["x"], attributes["y"] = node.coordinates
         draft.nodes.append(Node(where, name, attributes))
@@ -49,6 +54,8 @@ def parse(text: str, file: str, *, one_way_pumps: bool) -> Draft:
         )
 
     draft.notes.append(f"The sources are the reservoirs and tanks ({listed(list(draft.sources)) or 'none'}).")
+    if inflows := [node.id for node in draft.nodes if "inflow" in node.attributes]:
+        draft.notes.append(f"Negative demand is an inflow, but neither a consumer nor a source ({listed(inflows)}).")
     if one_way:
         ways = "one-way" if one_way_pumps else "two-way"
         draft.notes.append(f"Pumps and check valves are read as {ways} links: {one_way} in all.")
@@ -61,7 +68,8 @@ def parse(text: str, file: str, *, one_way_pumps: bool) -> Draft:
 
 def _model(text: str, file: str) -> tuple[Any, dict[str, list[tuple[int, str]]]]:
     """wntr's model, and the numbered lines of each section."""
-    reader = import_extra("wntr.epanet.io", extra="epanet", purpose="Reading an EPANET file").InpFile()
+    with np.printoptions():  # importing wntr cuts how many digits every array prints
+        reader = import_extra("wntr.epanet.io", extra="epanet", purpose="Reading an EPANET file").InpFile()
     # wntr takes only a path, and only UTF-8. Its warnings are about hydraulics, which we do not use.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         defaults, copy = Path(folder, "defaults.inp"), Path(folder, "network.inp")

@@ -10,7 +10,17 @@ from bddrel.errors import InputError, did_you_mean
 from bddrel.formats import headings
 from bddrel.formats.column import Column, NotNumbersError
 from bddrel.formats.draft import Draft, Link, Node, Options, counted, listed, warn
-from bddrel.formats.values import HOURS, LENGTH_UNITS, as_direction, as_flag, as_groups, as_name, is_missing, shown_mark
+from bddrel.formats.values import (
+    HOURS,
+    LENGTH_UNITS,
+    PARTS,
+    as_direction,
+    as_flag,
+    as_groups,
+    as_name,
+    is_missing,
+    shown_mark,
+)
 
 _TEXT_FIELDS = ("name", "groups", "direction")
 _NEAR_PROBABILITY = re.compile("reliab|availab|probab", re.IGNORECASE)
@@ -132,6 +142,7 @@ def _parse(field: str, column: Column) -> dict[int, Any]:
             column.check_percentages()
             return column.probabilities()
         case "q":
+            column.check_lost_units()
             return column.probabilities()
         case "mtbf" | "mttr":
             return column.times()
@@ -163,8 +174,8 @@ def _notes(used: dict[str, Column], kind: str) -> list[str]:
     for field, column in used.items():
         if field in _MEANINGS and column.cells:
             unit = ""
-            if field in ("p", "q") and column.unit == "%":
-                unit = ", in percent"
+            if field in ("p", "q") and column.unit in PARTS:
+                unit = f", in {column.unit.replace('%', 'percent')}"
             elif field in ("mtbf", "mttr") and any(HOURS[name or "h"] != 1 for name in column.units()):
                 unit = ", converted to hours"
             notes.append(f"For each {kind}, column {column.heading!r} gives {_MEANINGS[field]}{unit}.")

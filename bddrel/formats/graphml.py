@@ -21,9 +21,13 @@ def parse(text: str, file: str) -> Draft:
     header = keys.attributes(graph)
     draft = Draft(name=header.get("name") or header.get("label", ""), directed=graph.get("edgedefault") == "directed")
 
+    # A nested graph has a default of its own.
+    nested = {edge: inner for inner in graph.iterfind(".//graph[@edgedefault]") for edge in inner.findall("edge")}
     for edge in graph.iter("edge"):
         source, target = as_name(edge.get("source")), as_name(edge.get("target"))
         directed = as_flag(edge.get("directed"))
+        if directed is None and nested.get(edge, graph).get("edgedefault") != graph.get("edgedefault"):
+            directed = nested[edge].get("edgedefault") == "directed"
         draft.links.append(Link(edge.attrib[WHERE], source, target, keys.attributes(edge), directed))
     # networkx writes each link's key as its id; those repeat and name nothing.
     ids = [edge.get("id") for edge in graph.iter("edge")]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from bddrel.formats.values import HOURS, LENGTH_UNITS
+from bddrel.formats.values import HOURS, LENGTH_UNITS, PARTS
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -63,9 +63,9 @@ END_PAIRS = [
 _PLACE = re.compile("node|site|vertex|station|junction|endpoint|point|location|city|bus|side|router|device|name|id$")
 _OWNER = re.compile("^(link|edge|node|site|component)")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
-_PERCENT = ("percent", "percentage", "pct")
-_PROBABILITY_UNITS = ("", "%", "fraction", "decimal", "01", "p", "q", "r", "a", "pu")
-_UNITS = {*_PERCENT, *HOURS, *LENGTH_UNITS, "kbps", "mbps", "gbps", "kw", "mw", "mva", "deg"}
+_SPELLED_OUT = {"percent": "%", "percentage": "%", "pct": "%", "permille": "‰", "partspermillion": "ppm"}
+_PROBABILITY_UNITS = ("", *PARTS, "fraction", "decimal", "01", "p", "q", "r", "a", "pu")
+_UNITS = {*_SPELLED_OUT, "ppm", *HOURS, *LENGTH_UNITS, "kbps", "mbps", "gbps", "kw", "mw", "mva", "deg"}
 
 
 def squeezed(heading: str) -> str:
@@ -91,7 +91,8 @@ def split_unit(heading: str) -> tuple[str, str]:
         quantity, unit = "".join(word for word in words[:-1] if word != "in"), words[-1]
     else:
         quantity, unit = "".join(word for word in words if word != "in"), ""
-    return quantity, "%" if "%" in heading or unit in _PERCENT else unit
+    sign = next((sign for sign in "%‰" if sign in heading), None)
+    return quantity, sign or _SPELLED_OUT.get(unit, unit)
 
 
 def matching(headings: Iterable[str], names: tuple[str, ...]) -> list[str]:

@@ -20,6 +20,8 @@ HOURS = {
     }.items()
     for name in names.split()
 }
+PARTS = {"%": 100, "‰": 1000, "ppm": 10**6}
+"""The units of a probability, and how many of each make 1."""
 LENGTH_UNITS = {
     name: unit
     for unit, names in {
@@ -59,7 +61,7 @@ def _number_pattern(point: str, separators: str) -> re.Pattern[str]:
 _SPACERS = " '’"
 _NUMBER = {".": _number_pattern(".", "," + _SPACERS), ",": _number_pattern(",", "." + _SPACERS)}
 _PLAIN = {".": str.maketrans("", "", "," + _SPACERS), ",": str.maketrans(",", ".", "." + _SPACERS)}
-_UNIT = re.compile(r"(%|[^\W\d_]+(?:/[^\W\d_]+)?)$")
+_UNIT = re.compile(r"([%‰]|[^\W\d_]+(?:/[^\W\d_]+)?)$")
 _LONGEST_NUMBER = 100
 
 

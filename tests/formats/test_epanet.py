@@ -1,10 +1,15 @@
+import subprocess
+import sys
+
 import networkx as nx
+import numpy as np
 import pytest
 
 from bddrel import InputError
 from bddrel.formats import read
 
-pytest.importorskip("wntr")
+with np.printoptions():  # which wntr changes, and the doctests rely on
+    pytest.importorskip("wntr")
 
 TOWN = """[TITLE]
 Café
@@ -66,3 +71,16 @@ def test_a_broken_file_is_refused(save, old, new, message):
 def test_a_file_without_units_is_in_feet(save):
     G = read(save(TOWN.replace("Units LPS", "")))
     assert G.edges["007", "J2", 0]["length"] == pytest.approx(30.48)
+
+
+def test_a_negative_demand_is_an_inflow(save):
+    G = read(save(TOWN.replace(" J2  10 0", " J2  10 -3"), "town.inp"))
+    assert (G.nodes["J2"]["demand"], G.nodes["J2"]["inflow"]) == (0, 0.003)
+    assert any("inflow" in note and "'J2'" in note for note in G.graph["notes"])
+
+
+@pytest.mark.slow
+def test_reading_leaves_numpys_printing_alone(save):
+    script = "import sys, bddrel, numpy; bddrel.read(sys.argv[1]); print(numpy.array([0.99999]))"
+    done = subprocess.run([sys.executable, "-c", script, save(TOWN, "town.inp")], capture_output=True, check=True)
+    assert done.stdout.strip() == b"[0.99999]"

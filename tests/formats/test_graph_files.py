@@ -124,3 +124,12 @@ def test_both_sndlib_formats_give_one_graph(save):
 def test_a_broken_file_is_refused_with_its_place_and_cause(save, content, message):
     with pytest.raises(InputError, match=message):
         read(save(content))
+
+
+@pytest.mark.parametrize(("outer", "inner"), [("undirected", "directed"), ("directed", "undirected")])
+def test_a_nested_graph_has_its_own_default_direction(save, outer, inner):
+    text = f"""<graphml><graph edgedefault="{outer}"><node id="a"/><edge source="a" target="b"/>
+    <node id="frame"><graph edgedefault="{inner}"><node id="b"/><node id="c"/><edge source="c" target="b"/></graph>
+    </node></graph></graphml>"""
+    one_way = {u: directed for u, _, directed in read(save(text, "n.graphml")).edges(data="directed", default=True)}
+    assert one_way == {"a": outer == "directed", "c": inner == "directed"}

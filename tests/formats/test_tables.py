@@ -284,3 +284,31 @@ def test_small_random_tables_are_never_taken_for_something_else(save, has_header
             assert not has_header and "format='edgelist'" in str(error), text
             G = read(save(text), format="edgelist")
         assert Counter(map(frozenset, G.edges())) == Counter(frozenset(row[:2]) for row in rows), text
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Unavailability (‰)", "0.5"),
+        ("Unavailability (per mille)", "0.5"),
+        ("Unavailability (ppm)", "500"),
+        ("unavailability_ppm", "500"),
+        ("q", "0.5‰"),
+        ("q", "500 ppm"),
+    ],
+)
+def test_a_probability_may_be_in_parts_per_thousand_or_million(links, heading, cell):
+    assert links(f"from,to,{heading}\nA,B,{cell}\n", "q") == [("A", "B", 0.0005)]
+
+
+def test_parts_per_million_may_have_a_thousands_separator(links):
+    assert links('from,to,q (ppm)\nA,B,"1,250"\nB,C,2.5\n', "q") == [("A", "B", 0.00125), ("B", "C", 2.5e-6)]
+
+
+def test_a_column_of_unknown_meaning_follows_its_parts_per_million(links):
+    assert links("from,to,Winter (ppm)\nA,B,0.5\n", "Winter (ppm)") == [("A", "B", 5e-7)]
+
+
+def test_a_bare_failure_probability_among_percentages_draws_a_warning(links):
+    with pytest.warns(UserWarning, match="row 3.*other cells are in %"):
+        assert links("from,to,q\nA,B,0.1%\nB,C,0.2\n", "q") == [("A", "B", 0.001), ("B", "C", 0.2)]
