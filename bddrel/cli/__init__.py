@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from bddrel.errors import InputError, TooLargeError
+from bddrel.errors import BddrelError, InputError, TooLargeError
 
 BAD_INPUT, TOO_LARGE, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 FAILED = 1
@@ -33,9 +33,9 @@ def _run(arguments: Sequence[str]) -> int:
         if work := parse(arguments):
             work()
         sys.stdout.flush()
-    except (InputError, TooLargeError) as error:
+    except BddrelError as error:
         say(f"bddrel: {respelled(str(error))}", *getattr(error, "__notes__", ()))
-        return BAD_INPUT if isinstance(error, InputError) else TOO_LARGE
+        return BAD_INPUT if isinstance(error, InputError) else TOO_LARGE if isinstance(error, TooLargeError) else FAILED
     except MemoryError:
         say("bddrel: The machine ran out of memory. Lower --max-memory to be refused in time, or run bddrel bounds.")
         return TOO_LARGE

@@ -85,10 +85,10 @@ def _run(command: Command, shared: list[Any], own: dict[str, Any]) -> None:
             answer = command.answer(job, **own)
         except TooLargeError as error:
             job.narrator.release()
-            if "bddrel.bounds" in str(error):
+            if "bddrel.bounds" in str(error) and command.name != "supply":  # whose terminals are sources
                 error.add_note("For guaranteed bounds, run:")
                 error.add_note(f"  {job.as_bounds_command()}")
-            elif re.search(r"the limit is [^ ]+ \w?B\.$", str(error)):
+            elif re.search(r"the limit (is|of) [^ ]+ \w?B\.$", str(error)):
                 error.add_note("Raise --max-memory if the machine has more.")
             raise
     job.narrator.release()

@@ -45,6 +45,8 @@ class Job(ExitStack):
     def graph(self) -> Graph:
         G = loading.load(self.options(Input))
         self.narrator.note(*loading.description(G, self.options(Input)))
+        if Odds in self._groups:
+            self.narrator.note(*odds.add_unavailabilities(G, self.options(Odds)))
         if Risks not in self._groups and any("groups" in data for data in (*G.edges.values(), *G.nodes.values())):
             self.narrator.note("Components fail independently here. To count the shared risks, run bddrel risks.")
         return G

@@ -7,6 +7,7 @@ from typing import Any
 from bddrel.cli import values
 from bddrel.cli.options import Odds, flag
 from bddrel.errors import InputError
+from bddrel.formats.draft import counted
 from bddrel.network.catalog import Catalog
 from bddrel.network.chances import values_by_number
 from bddrel.network.model import Graph
@@ -28,6 +29,18 @@ def links_have_mtbf(G: Graph) -> bool:
 
 def nodes_have_probabilities(G: Graph) -> bool:
     return any(has_probability(data) for _, data in G.nodes(data=True))
+
+
+def add_unavailabilities(G: Graph, odds: Odds) -> list[str]:
+    """Give each link or node that has an MTBF and an MTTR, but no probability, its share of time under repair."""
+    notes = []
+    for kind, components, typed in (("link", G.edges, odds.p or odds.q), ("node", G.nodes, odds.node_p or odds.node_q)):
+        timed = [data for data in components.values() if data.get("mtbf") and "mttr" in data]
+        if not typed and (lacking := [data for data in timed if not has_probability(data)]):
+            for data in lacking:
+                data["q"] = data["mttr"] / (data["mtbf"] + data["mttr"])
+            notes.append(f"MTTR / (MTBF + MTTR) is the probability of failure for {counted(len(lacking), kind)}.")
+    return notes
 
 
 def from_options(**pair: str | None) -> Keywords:
@@ -53,7 +66,7 @@ def of_links(G: Graph, odds: Odds, fixed: Mapping[Hashable, bool], catalog: Cata
         return _with_fixed(keywords, fixed, catalog)
     if G.number_of_edges() and not links_have_probabilities(G):
         if links_have_mtbf(G):
-            raise InputError("The links have an MTBF but no probability. Run bddrel availability, or give -p.")
+            raise InputError("The links have an MTBF but no MTTR. Add that column, give -p, or run bddrel lifetime.")
         raise InputError("The links have no probabilities. Give one for all, as in -p 0.99, or a column: -p HEADING.")
     return _with_fixed({"q": _failure_probabilities(G.edges)}, fixed, catalog) if fixed else {}
 

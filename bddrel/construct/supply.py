@@ -16,6 +16,7 @@ import numpy as np
 from bddrel.construct.build import Method, build, choose
 from bddrel.diagram.importance import Array, arrivals
 from bddrel.diagram.levels import Layer
+from bddrel.errors import TooLargeError
 from bddrel.network.chances import ALWAYS, NEVER, Chance, Chances
 from bddrel.network.model import Network
 from bddrel.network.ordering import vertex_order
@@ -47,7 +48,15 @@ def reach_chances(network: Network, chances: Chances, resources: Resources) -> l
     work = [sum(3.5**width for width in block.timeline.widths) for block in tapped]
     done, whole = 0.0, sum(work)
     for block, own in zip(tapped, work, strict=True):
-        within |= block.chances(method, chances, resources.share(done, own, whole))
+        try:
+            within |= block.chances(method, chances, resources.share(done, own, whole))
+        except TooLargeError as error:
+            width = block.timeline.width - 1  # without the taps' target
+            raise TooLargeError(
+                f"{error} The network's frontier is {width} nodes wide. Raise max_memory, or ask about one node at a "
+                "time with bddrel.reliability, which needs less, or bddrel.bounds.",
+                width,
+            ) from None
         done += own
 
     reached = {vertex: ALWAYS for vertex in (source, *network.sources) if node_chances[vertex] is ALWAYS}

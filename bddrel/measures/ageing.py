@@ -13,7 +13,7 @@ from bddrel.lifetime.base import Lifetime, State
 from bddrel.lifetime.distributions import as_lifetime
 from bddrel.lifetime.laws import Exponential
 from bddrel.lifetime.numbers import Floats, Number
-from bddrel.measures.amounts import amounts, require_all_links, where_present
+from bddrel.measures.amounts import mean_hours, require_all_links
 from bddrel.measures.system import Part, System
 from bddrel.network.catalog import Catalog
 from bddrel.network.chances import ALWAYS, Chance, Chances, values_by_number
@@ -98,7 +98,7 @@ def _network_life(
     system.refuse_unless_failing("nodes", node_life=node_life)
     catalog, lives = system.catalog, {}
     if system.fails("links"):
-        lives = _from_mtbf(catalog) if life is None else _lives(catalog, life, "links")
+        lives = from_mtbf(catalog, "links") if life is None else _lives(catalog, life, "links")
         require_all_links(catalog, lives, "lifetime", "Pass a life for every link.")
     elif node_life is None:
         raise InputError("Only nodes fail here, and no lifetime is given for them. Pass node_life.")
@@ -114,11 +114,9 @@ def _lives(catalog: Catalog, given: Life, of: Part) -> dict[int, Lifetime]:
     return {number: known[id(life)] for number, life in values.items()}
 
 
-def _from_mtbf(catalog: Catalog) -> dict[int, Lifetime]:
-    hours = amounts(catalog, where_present(catalog, "mtbf", of="links"), "MTBF", of="links", infinite=True)
-    for number in (number for number, value in hours.items() if np.any(value == 0)):
-        raise InputError(f"The MTBF of {catalog.describe(number)} is 0. Give a number of hours above 0.")
-    return {number: Exponential(1 / value) for number, value in hours.items()}
+def from_mtbf(catalog: Catalog, of: Part) -> dict[int, Lifetime]:
+    """A constant hazard for each link or node that has the attribute `mtbf`."""
+    return {number: Exponential(1 / hours) for number, hours in mean_hours(catalog, None, "mtbf", of=of).items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

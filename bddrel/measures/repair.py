@@ -11,7 +11,7 @@ import numpy as np
 from bddrel.diagram.diagram import Diagram
 from bddrel.diagram.importance import Importance, ratio
 from bddrel.errors import InputError, check_choice
-from bddrel.measures.amounts import amounts, require_all_links, where_present
+from bddrel.measures.amounts import amounts, mean_hours, require_all_links
 from bddrel.measures.system import Part, System
 from bddrel.network.catalog import Catalog
 from bddrel.network.chances import Number, read_chances
@@ -95,10 +95,10 @@ def availability(
             unit = length_unit or getattr(G, "graph", {}).get("length_unit", "km")
             rates = _rates_by_length(catalog, rate_per_km, length, unit) | rates
         require_all_links(catalog, rates, "MTBF", "Pass mtbf, or rate_per_km with a length, or set its 'mtbf'.")
-        repairs = _hours(catalog, mttr, "mttr", "links")
+        repairs = mean_hours(catalog, mttr, "mttr", of="links")
     if system.fails("nodes"):
         rates |= node_rates
-        repairs |= _hours(catalog, node_mttr, "mttr", "nodes")
+        repairs |= mean_hours(catalog, node_mttr, "mttr", of="nodes")
     for number in sorted(rates.keys() - repairs.keys()):
         keyword = "mttr" if catalog.is_link(number) else "node_mttr"
         raise InputError(f"No MTTR is given for {catalog.describe(number)}. Pass {keyword}, or set its 'mttr'.")
@@ -128,9 +128,7 @@ def _steady_state(system: System, rates: dict[int, _Rate], repairs: dict[int, Nu
 
 def _rates(catalog: Catalog, mtbf: Any, of: Part) -> dict[int, _Rate]:
     rates: dict[int, _Rate] = {}
-    for number, hours in _hours(catalog, mtbf, "mtbf", of).items():
-        if np.any(hours == 0):
-            raise InputError(f"The MTBF of {catalog.describe(number)} is 0. Give a number of hours above 0.")
+    for number, hours in mean_hours(catalog, mtbf, "mtbf", of=of).items():
         if isinstance(hours, np.ndarray):
             rates[number] = (1 / hours, 1)
         else:
@@ -142,8 +140,3 @@ def _rates_by_length(catalog: Catalog, rate_per_km: Any, length: Any, unit: str)
     check_choice("length_unit", unit, _IN_A_KILOMETRE)
     rates, lengths = amounts(catalog, rate_per_km, "rate", of="links"), amounts(catalog, length, "length", of="links")
     return {n: (rates[n] * lengths[n], _HOURS_A_YEAR * _IN_A_KILOMETRE[unit]) for n in rates if n in lengths}
-
-
-def _hours(catalog: Catalog, given: Any, attribute: str, of: Part) -> dict[int, Number]:
-    given = where_present(catalog, attribute, of=of) if given is None else given
-    return amounts(catalog, given, attribute.upper(), of=of, infinite=attribute == "mtbf")

@@ -58,7 +58,9 @@ def shared_risk(
     """
     system = System.of(G, terminals, failing_kinds(node_p, node_q), Resources(max_memory, threads, None, progress))
     read_chances(system.catalog, p=p, q=q, node_p=node_p, node_q=node_q)
-    named = _from_attribute(system.catalog, groups) if isinstance(groups, str) else _from_mapping(groups)
+    named = groups_in(system.catalog, groups) if isinstance(groups, str) else _from_mapping(groups)
+    if isinstance(groups, str) and not named:
+        raise InputError(f"No link or node has the attribute {groups!r}. Pass groups={{name: [members], ...}}.")
     if any(member in system.catalog.nodes for members in named.values() for member in members):
         system = system.with_failing_nodes()
     catalog = system.catalog
@@ -130,14 +132,13 @@ def _group_figures(names: list[Hashable], group_p: Any, group_q: Any) -> dict[Ha
     return {name: {keyword: values[name]} for name in names}
 
 
-def _from_attribute(catalog: Catalog, attribute: str) -> dict[Hashable, list[Hashable]]:
+def groups_in(catalog: Catalog, attribute: str) -> dict[Hashable, list[Hashable]]:
+    """The members of each group that this attribute names."""
     groups: dict[Hashable, list[Hashable]] = {}
     for component, attributes in zip(catalog.names, catalog.attributes, strict=True):
         if (names := attributes.get(attribute)) is not None and names != "":
             for name in names if isinstance(names, tuple | list | set | frozenset) else [names]:
                 groups.setdefault(name, []).append(component)
-    if not groups:
-        raise InputError(f"No link or node has the attribute {attribute!r}. Pass groups={{name: [members], ...}}.")
     return groups
 
 

@@ -212,3 +212,25 @@ def test_a_comparison_shows_a_time_out_as_one(run, ask):
         "0.97848",
         "4",
     ]
+
+
+def test_mtbf_and_mttr_serve_as_probabilities(ask):
+    table = "from,to,mtbf,mttr\nA,B,90,10\nB,C,80,20\n\nnode,mtbf,mttr\nB,3,1\n"
+    assert ask("reliability t.csv", t=table)["reliability"] == approx(0.9 * 0.8 * 0.75)
+    assert ask("availability t.csv")["availability"] == approx(0.9 * 0.8 * 0.75)
+    assert ask("risks t.csv --group duct=A-B --group-q 0.5")["reliability"] == approx(0.9 * 0.8 * 0.75 * 0.5)
+    assert ask("reliability t.csv -p 0.5 --node-p 1")["reliability"] == approx(0.25)
+
+
+def test_an_mttf_that_cannot_be_found_is_one_line_and_spares_the_other_answers(run, ask):
+    line = "lifetime bridge s t --life exponential:rate=1e-305 --quiet"
+    alone = run(line)
+    assert (alone.code, alone.err.count("\n")) == (1, 1)
+    found = ask(f"{line} -t 1e304")
+    assert (found["mttf"], found["survival"][0]["survival"]) == (None, approx(0.980559036766))
+
+
+def test_a_refused_supply_is_not_sent_to_bounds_with_its_sources_as_terminals(run):
+    refused = run("supply grid:12 1 -p 0.9 --max-memory 2MB --quiet")
+    assert (refused.code, refused.err.count("\n")) == (3, 1)
+    assert "nodes wide" in refused.err

@@ -96,7 +96,7 @@ def test_reservoirs_and_tanks_are_sources(ask):
         ("reliability bridge -p 0.9 --directed", "only to files"),
         ("reliability bridge -p 0.9 --sources", "--any-of"),
         ("reliability arpa_mixed -p 0.9", "--any-of SOURCE"),
-        ("reliability timed.csv", "bddrel availability"),
+        ("reliability timed.csv", "no MTTR"),
         ("reliability twice.csv", "--columns p=reliability"),
         ("reliability links.csv --columns loss=Winter", "The field 'loss' is unknown"),
         ("reliability links.csv --format xls", "--format xls is unknown"),
@@ -115,7 +115,7 @@ def test_reservoirs_and_tanks_are_sources(ask):
     ],
 )
 def test_bad_input_gets_one_line_in_the_words_of_the_command_line(run, line, advice):
-    timed, twice = "from,to,mtbf,mttr\na,b,100,1\n", "from,to,reliability,availability\na,b,0.9,0.8\n"
+    timed, twice = "from,to,mtbf\na,b,100\n", "from,to,reliability,availability\na,b,0.9,0.8\n"
     outcome = run(line, links=LINKS, timed=timed, twice=twice)
     assert (outcome.code, outcome.out) == (2, "")
     (message,) = outcome.err.splitlines()

@@ -72,3 +72,9 @@ def test_a_real_water_network_agrees_with_two_terminal_unreliability():
     found, source = bddrel.supply(G, q=1e-3).unreliability, bddrel.any_of(*G.graph["sources"])
     for node in list(G)[::40]:
         assert found[node] == pytest.approx(bddrel.unreliability(G, [source, node], q=1e-3), rel=1e-12, abs=0)
+
+
+def test_a_refusal_gives_the_width_and_a_way_out():
+    with pytest.raises(bddrel.TooLargeError, match=r"nodes wide.*bddrel\.bounds") as refusal:
+        bddrel.node_reliability(bddrel.example("grid:12"), "1", p=0.9, max_memory=2e6)
+    assert 12 <= refusal.value.width <= 13

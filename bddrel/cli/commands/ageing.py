@@ -1,5 +1,7 @@
 """Over time: how long a network lasts without repair, and how often it is down with it."""
 
+import math
+from collections.abc import Hashable
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,8 +14,10 @@ from bddrel.cli.job import Job
 from bddrel.cli.lives import lives
 from bddrel.cli.options import Rows, WhatIf, option
 from bddrel.cli.ranking import ranking
-from bddrel.errors import InputError
+from bddrel.errors import BddrelError, InputError, TooLargeError
+from bddrel.lifetime.base import Lifetime
 from bddrel.lifetime.numbers import checked
+from bddrel.measures.ageing import from_mtbf
 
 _OF_AVAILABILITY = ("downtime_minutes_per_year", "outages_per_year", "frequency", "mean_outage", "mean_uptime")
 
@@ -48,11 +52,12 @@ def lifetime(
     if target is not None and not 0 < target < 1:
         raise InputError(f"--design-life is {design_life}. Give a reliability between 0 and 1, such as 0.99 or 99%.")
     of_links = None if life is None else lives("life", life, G.edges)
-    of_nodes = _from_mtbf(job) if node_life is None else lives("node_life", node_life, G.nodes)
+    of_nodes = _nodes_from_mtbf(job) if node_life is None else lives("node_life", node_life, G.nodes)
     system = job.system(nodes_fail=of_nodes is not None)
     found = bddrel.system_life(*system, life=of_links, node_life=of_nodes, **job.resources)
 
-    facts = {"mttf": found.mttf()} | ({} if target is None else {"design_life": found.design_life(target)})
+    facts = {"mttf": _mttf(job, found, needed=not t and target is None)}
+    facts |= {} if target is None else {"design_life": found.design_life(target)}
     if not t:
         return Answer(facts)
     up, down, hazard = (ask(times).tolist() for ask in (found.survival, found.failure, found.hazard))
@@ -60,15 +65,23 @@ def lifetime(
     return Answer(facts, Table("survival", ("t", "survival", "failure", "hazard"), rows))
 
 
-def _from_mtbf(job: Job) -> dict[str, bddrel.lifetime.Lifetime] | None:
-    hours = {node: mtbf for node, mtbf in job.graph.nodes(data="mtbf") if mtbf is not None}
-    if not hours:
+def _mttf(job: Job, life: Lifetime, *, needed: bool) -> Any:
+    """An MTTF that cannot be found does not stand in the way of the other answers."""
+    try:
+        return life.mttf()
+    except BddrelError as error:
+        if needed or isinstance(error, InputError | TooLargeError):
+            raise
+        job.narrator.warn(str(error))
+        return math.nan
+
+
+def _nodes_from_mtbf(job: Job) -> dict[Hashable, Lifetime] | None:
+    catalog = job.network.catalog
+    if not (found := from_mtbf(catalog, "nodes")):
         return None
     job.narrator.note("Nodes fail too, at the constant hazard of their MTBF.")
-    return {
-        node: bddrel.lifetime.Exponential(1 / checked(f"The MTBF of node {node!r}", mtbf, strictly=True))
-        for node, mtbf in hours.items()
-    }
+    return {catalog.names[number]: life for number, life in found.items()}
 
 
 @command(Rows, WhatIf, example="bridge s t --mtbf 990 --mttr 10")

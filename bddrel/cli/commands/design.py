@@ -11,8 +11,9 @@ from bddrel.cli.families import family_answer
 from bddrel.cli.job import Job
 from bddrel.cli.options import Input, Odds, Risks, Rows, Selection, Structure, WhatIf, option
 from bddrel.cli.polynomials import Written
-from bddrel.cli.ranking import ranking
+from bddrel.cli.ranking import largest_first, ranking
 from bddrel.errors import InputError
+from bddrel.measures.risks import groups_in
 
 Measure = Literal["birnbaum", "criticality", "improvement", "raw", "rrw"]
 
@@ -46,7 +47,7 @@ def supply(
     source = bddrel.any_of(*sources) if sources else None
     found = bddrel.supply(job.graph, source, demand=values.figure("demand", demand), **job.odds, **job.resources)
     up, down = found.reliability, found.unreliability
-    worst = sorted(down, key=lambda node: -float(f"{float(down[node]):.12g}"))
+    worst = largest_first(down, down.get)
     rows = (
         (node, near_one(up[node], down[node]), down[node], found.demand[node]) for node in job.first(worst, len(worst))
     )
@@ -58,10 +59,7 @@ def supply(
 def risks(job: Job) -> Answer:
     """The reliability when groups of components also fail together, as those in one duct do."""
     G, given = job.graph, job.options(Risks)
-    groups: dict[Any, list[Any]] = {}
-    for component, data in [*G.edges.items(), *G.nodes.items()]:
-        for name in data.get("groups", ()):
-            groups.setdefault(name, []).append(component)
+    groups = groups_in(job.network.catalog, "groups")
     for text in given.group or ():
         ((name, member),) = values.assignments("group", [text], example="duct=A-B").items()
         groups.setdefault(name, []).append(job.components.find(member))
