@@ -134,7 +134,7 @@ def _sources_and_targets(G: Graph, terminals: Terminals, catalog: Catalog) -> tu
 def _listed(G: Graph, terminals: Iterable[Hashable] | AnyOf) -> list[Hashable]:
     if isinstance(terminals, AnyOf):
         return [terminals]
-    if isinstance(terminals, str | bytes) or not isinstance(terminals, Iterable):
+    if isinstance(terminals, str | bytes) or not np.iterable(terminals):
         raise InputError(f"terminals is {terminals!r}. Give a list of nodes, such as [{terminals!r}, ...].")
     listed = list(terminals)
     if not listed:

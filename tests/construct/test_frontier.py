@@ -18,8 +18,10 @@ from bddrel.network.chances import Chance
 from bddrel.network.model import Network
 from bddrel.resources import Resources
 
+SLOW = pytest.mark.slow  # each of these compiles a kernel of its own
 
-@pytest.mark.parametrize("network", ["grid:7", "directed_grid:11"])
+
+@pytest.mark.parametrize("network", ["grid:7", pytest.param("directed_grid:11", marks=SLOW)])
 def test_threads_change_nothing_but_rounding(network, monkeypatch):
     G = bddrel.example(network)
     terminals = ["1", "20", str(len(G))]
@@ -43,7 +45,10 @@ def test_calls_from_several_threads_do_not_disturb_each_other():
         assert list(pool.map(job, range(8))) == pytest.approx([0.9756615783563477, 0.9725021714070001] * 4, rel=1e-12)
 
 
-@pytest.mark.parametrize(("kind", "routes"), [(nx.Graph, 18), (nx.Graph, 300), (nx.DiGraph, 60)])
+@pytest.mark.parametrize(
+    ("kind", "routes"),
+    [(nx.Graph, 18), pytest.param(nx.Graph, 300, marks=SLOW), pytest.param(nx.DiGraph, 60, marks=SLOW)],
+)
 def test_a_wide_frontier_works_when_its_states_are_few(kind, routes):
     """Many relays between two hubs, all on the frontier at once. Only three of their first links are in doubt."""
     G = kind([("s", k) for k in range(routes)] + [(k, "t") for k in range(routes)])

@@ -107,7 +107,9 @@ class Table:
 
     def _admit(self, strangers: Array, count: int) -> None:
         if self.count + count > len(self.mass):
-            self._allocate(self._larger_capacity(self.count + count))
+            capacity = self._larger_capacity(self.count + count)
+            self._slots = np.empty(0, np.uint32)  # makes room for the copies, and is rebuilt below
+            self._allocate(capacity)
         if self.count + count > _MOST_LOAD * len(self._slots):
             self._index(self.count + count)
         self.count = kernels.admit(
@@ -128,24 +130,26 @@ class Table:
         """Four times what is needed, since pages cost nothing until they are written, or all that the limit allows."""
         if needed > _MOST_STATES:
             raise TooLargeError(f"The frontier has more than {_MOST_STATES:,} states, which is all that a table holds.")
-        self.resources.require(self._bytes(needed, 1), f"A frontier of {self.count:,} states")
+        threads = len(self._inflows)
+        self.resources.require(self._bytes(needed, threads), f"A frontier of {self.count:,} states")
         capacity = min(4 * needed, _MOST_STATES)
         if not self.resources.fits(self._bytes(capacity, self.resources.workers)):
-            threads = (
-                self.resources.workers if self.resources.fits(self._bytes(2 * needed, self.resources.workers)) else 1
-            )
+            if self.resources.fits(self._bytes(2 * needed, self.resources.workers)):
+                threads = self.resources.workers
             capacity = min(capacity, self.resources.memory // self._bytes(1, threads))
         return capacity
 
     def _widen(self) -> None:
         assert self.script.widen is not None
-        keys = self.keys[: self.count * self.words].reshape(self.count, self.words)
+        narrow = self.keys[: self.count * self.words].reshape(self.count, self.words)
         self.layout = self.script.widen(self.layout)
         self.words = len(self.layout.words)
-        capacity = self._larger_capacity(self.count)
-        self.keys = np.pad(keys, ((0, 0), (0, self.words - keys.shape[1]))).ravel()
-        self._strangers, self._scratch = [], []
-        self._allocate(min(capacity, len(self.mass)))
+        capacity = min(self._larger_capacity(self.count), len(self.mass))
+        self._slots, self._strangers, self._scratch = np.empty(0, np.uint32), [], []
+        self.keys = np.zeros(capacity * self.words, np.uint64)
+        self.keys.reshape(capacity, self.words)[: self.count, : narrow.shape[1]] = narrow
+        del narrow
+        self._allocate(capacity)
         self._index(self.count)
 
     def _allocate(self, capacity: int) -> None:
@@ -153,7 +157,8 @@ class Table:
         while threads > 1 and not self.resources.fits(self._bytes(capacity, threads)):
             threads -= 1
         threads = max(threads, len(self._inflows))
-        self.keys = _enlarged(self.keys[: self.count * self.words], capacity * self.words)
+        if len(self.keys) != capacity * self.words:
+            self.keys = _enlarged(self.keys[: self.count * self.words], capacity * self.words)
         self.mass = _enlarged(self.mass[: self.count], capacity)
         self.targets = _enlarged(self.targets[: 2 * self.count], 2 * capacity * self.traced)
         self.targets[: 2 * START] = [FAILS, FAILS, WORKS, WORKS][: len(self.targets)]
