@@ -9,6 +9,7 @@ import numpy as np
 
 from bddrel.classic.answer import Answer, answer, check_steps
 from bddrel.construct.build import compile_network
+from bddrel.diagram.parts import growing_parts
 from bddrel.diagram.sets import smallest_first
 from bddrel.diagram.variables import Variables
 from bddrel.network.catalog import Failing
@@ -17,7 +18,6 @@ from bddrel.network.model import Graph, Network, Terminals
 from bddrel.resources import Resources
 
 _MAX_STEPS = 200_000_000
-_SLOW_TO_MINIMISE, _STRIDE = 2**14, 16  # nodes, and components
 _BYTES_PER_UNION = 200
 _BYTES_PER_COMPONENT = 100  # in a frozenset
 
@@ -85,9 +85,7 @@ def dominations(
 def _signed_unions(network: Network, max_steps: float, resources: Resources) -> tuple[dict[int, int], Variables]:
     """Take in one path P at a time, by F ∨ P = F + P − F P. Unions are bit sets of levels."""
     diagram = compile_network(network, resources)
-    # Fixing components adds no paths, and those of a part of a large diagram are counted far sooner.
-    sizes = range(2 * _STRIDE, len(diagram.components) // 2, _STRIDE) if diagram.size > _SLOW_TO_MINIMISE else ()
-    for part in chain((diagram.given(up=diagram.components[:-size]) for size in sizes), [diagram]):
+    for part in chain(growing_parts(diagram), [diagram]):
         paths = part.minpaths()
         count = paths.count()
         what = f"Inclusion-exclusion over {'' if part is diagram else 'at least '}{count:,} paths"

@@ -8,6 +8,7 @@ from typing import TypeVar, cast, get_args
 
 from bddrel.construct.build import compile_network
 from bddrel.diagram.diagram import Diagram
+from bddrel.diagram.parts import growing_parts
 from bddrel.diagram.sets import smallest_first
 from bddrel.disjoint import abraham, ahmad, bdd, carel, dotson, hm1, hm2, kdh88, prob
 from bddrel.disjoint.diagram import DiagramTerms
@@ -28,7 +29,6 @@ Item = TypeVar("Item")
 _ON_SETS_ALONE = {"abraham": abraham, "prob": prob, "kdh88": kdh88, "carel": carel, "hm1": hm1}
 _BYTES_PER_TERM = 300  # besides the digits of its bit sets
 _TERMS_PER_CHECK = 2**10
-_SLOW_TO_MINIMISE = 2**14  # nodes
 
 
 def sdp(
@@ -93,7 +93,7 @@ class Job:
     def sets(self) -> list[int]:
         """The minimal paths or cuts as bit sets, in order."""
         minimal = Diagram.minpaths if self.of == "paths" else Diagram.mincuts
-        for part in self._parts():
+        for part in growing_parts(self._diagram):
             count = minimal(part).count()
             self._check(count, f"At least {count:,} minimal {self.of} need a term each, which is")
         family = minimal(self._diagram)
@@ -129,13 +129,6 @@ class Job:
     @cached_property
     def _bits(self) -> list[int]:
         return self._numbering.bits_of(self._diagram._variables)
-
-    def _parts(self) -> Iterator[Diagram]:
-        """Growing parts of a large diagram. Fixing components adds no minimal sets, and those left are soon counted."""
-        diagram, free = self._diagram, 32
-        while diagram.size > _SLOW_TO_MINIMISE and 2 * free <= len(diagram.components):
-            yield diagram.given(up=diagram.components[:-free])
-            free += free // 2
 
     def _disjoint_sets(self) -> list[Product]:
         if self.method == "bdd":
