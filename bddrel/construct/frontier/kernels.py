@@ -22,7 +22,7 @@ OVERFLOWED = -1
 
 
 def new_scratch(size: int) -> Words:
-    return np.empty(BATCH * (3 * size + 8), np.uint64)
+    return np.empty(BATCH * (3 * size + 10), np.uint64)
 
 
 @kernel
@@ -65,8 +65,8 @@ def advance(
         own_keys, own_mass = keys[first * size :], mass[first : first + count]
         for outcome in range(len(weights)):
             program, fates = operations[step[outcome] : step[outcome + 1]], all_fates[outcome * BATCH :][:count]
-            batch, row = batches[outcome * BATCH * size :], batches[2 * BATCH * size :][:size]
-            if len(program) and _overflows(layout, program, own_keys, own_mass, batch, fates, row):
+            batch, spare = batches[outcome * BATCH * size :], batches[2 * BATCH * size :]
+            if len(program) and _overflows(layout, program, own_keys, own_mass, batch, fates, spare):
                 return OVERFLOWED - first, waiting
 
         for k in range(count):
@@ -103,14 +103,14 @@ def advance(
 
 
 @inline
-def _overflows(layout: Any, program: Array, keys: Words, mass: Array, batch: Words, fates: Words, row: Words) -> bool:
+def _overflows(layout: Any, program: Array, keys: Words, mass: Array, batch: Words, fates: Words, spare: Words) -> bool:
     """Apply a program to a copy of some states, and say whether one of them needs more words."""
     for w in range(len(layout.words)):
         for k in range(len(mass)):
             batch[at(k, w)] = keys[word(w, k, len(layout.words))]
     for k in range(len(mass)):
         fates[k] = OPEN if mass[k] else FAILS
-    apply(layout, program, batch, fates, row)
+    apply(layout, program, batch, fates, spare)
     overflows = 0
     for k in range(len(mass)):
         overflows += fates[k] == OVERFLOWS
@@ -249,6 +249,6 @@ def run(layout: Any, program: Array, keys: Words, fates: Words, scratch: Words) 
         for w in range(size):
             for k in range(len(own_fates)):
                 scratch[at(k, w)] = own_keys[word(w, k, size)]
-        apply(layout, program, scratch, own_fates, scratch[BATCH * size :][:size])
+        apply(layout, program, scratch, own_fates, scratch[BATCH * size :])
         for k in range(len(own_fates)):
             copy(scratch, k, BATCH, size, own_keys, k)

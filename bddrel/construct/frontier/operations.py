@@ -14,14 +14,15 @@ _SPECIFICATIONS = {
 }
 
 
-def apply(layout: Any, program: Any, batch: Words, fates: Words, row: Words) -> None:
-    """Run a program on the first `len(fates)` states of a batch, and decide those that it can. `row` is for scratch.
+def apply(layout: Any, program: Any, batch: Words, fates: Words, spare: Words) -> None:
+    """Run a program on the first `len(fates)` states of a batch, and decide those that it can.
 
-    A state whose fate is not OPEN keeps that fate, and its words may become anything.
+    `spare` has room for another batch and two words a state more. A state whose fate is not OPEN keeps that
+    fate, and its words may become anything.
     """
-    _SPECIFICATIONS[type(layout)](layout, program, batch, fates, row)  # type: ignore[operator]
+    _SPECIFICATIONS[type(layout)](layout, program, batch, fates, spare)  # type: ignore[operator]
 
 
 @overload(apply, strict=False, jit_options={"_nrt": False, "error_model": "numpy"})  # type: ignore[untyped-decorator]
-def _apply_in_kernels(layout: Any, program: Any, batch: Any, fates: Any, row: Any) -> Any:
+def _apply_in_kernels(layout: Any, program: Any, batch: Any, fates: Any, spare: Any) -> Any:
     return _SPECIFICATIONS[layout.instance_class]

@@ -103,7 +103,7 @@ def _layout(slots: int, marked: bool, nodes_fail: bool) -> tuple[Partition, Word
     return Partition(words, unsigned(bits), per_word, unsigned(marked), unsigned(slots << marked)), apart
 
 
-def apply(layout: Partition, program: Any, batch: Words, fates: Words, row: Words) -> None:
+def apply(layout: Partition, program: Any, batch: Words, fates: Words, spare: Words) -> None:
     for k in range(len(program)):
         _operate(layout, program[k, 0], program[k, 1], program[k, 2], batch, fates)
 

@@ -43,7 +43,8 @@ def script(timeline: Timeline) -> Script:
     return writer.script(Paths(start), start)
 
 
-def apply(layout: Paths, program: Any, batch: Words, fates: Words, row: Words) -> None:
+def apply(layout: Paths, program: Any, batch: Words, fates: Words, spare: Words) -> None:
+    row = spare[: len(layout.words)]
     mates = row.view(np.uint8)
     for state in range(len(fates)):
         fetch(batch, state, row)

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bddrel.construct.frontier.batch import fetch, store
+from bddrel.construct.frontier.batch import BATCH
+from bddrel.construct.frontier.machine import unsigned
 from bddrel.construct.frontier.script import FAILS, OPEN, OVERFLOWS, WORKS, Operation, Script, Slots, Words, Writer
 from bddrel.errors import TooLargeError
 from bddrel.jit import inline
@@ -89,106 +90,128 @@ def _widened(layout: Reachability) -> Reachability:
     return layout._replace(words=np.zeros(len(layout.words) * 5 // 4 + 1, np.uint64))
 
 
-def apply(layout: Reachability, program: Any, batch: Words, fates: Words, row: Words) -> None:
-    sets = row.view(type(layout.one))
-    reach, debts = sets[: 1 + layout.entries], sets[1 + layout.entries :]
-    for state in range(len(fates)):
-        fetch(batch, state, row)
-        for k in range(len(program)):
-            if fates[state] == OPEN:
-                fates[state] = _operate(program[k, 0], program[k, 1], program[k, 2], reach, debts)
-        store(batch, state, row)
+def apply(layout: Reachability, program: Any, batch: Words, fates: Words, spare: Words) -> None:
+    """Each loop takes one bit set across the whole batch, without branches, so that it can use vector registers."""
+    packed = batch.view(type(layout.one))
+    sets = spare[: (len(layout.words) + 2) * BATCH].view(type(layout.one)).reshape(-1, BATCH)
+    count, per_word = len(fates), 8 // sets.itemsize
+    total = len(layout.words) * per_word
+    for j in range(total):
+        source, row = packed[j // per_word * per_word * BATCH + j % per_word :], sets[j]
+        for k in range(count):
+            row[k] = source[k * per_word]
+    # Rows: 0 for what is reached, then the entries, then the debts up to `total`, then two for scratch.
+    debts = 1 + layout.entries
+    for k in range(len(program)):
+        _operate(program[k, 0], program[k, 1], program[k, 2], sets, debts, total, fates)
+    for j in range(total):
+        target, row = packed[j // per_word * per_word * BATCH + j % per_word :], sets[j]
+        for k in range(count):
+            target[k * per_word] = row[k]
 
 
 @inline
-def _operate(code: int, first: int, second: int, reach: Any, debts: Any) -> int:
+def _operate(code: int, first: int, second: int, sets: Any, debts: int, total: int, fates: Words) -> None:
+    count = len(fates)
     if code == _ARC:
-        _follow_arc(reach, debts, _bit(first), second)
-    elif code == _SEED:
-        reach[0] |= _bit(first)
-    elif code == _PASS:
-        reach[1 + first] = _bit(second)
-    elif code == _OWE:
-        return _owe(debts, _bit(first))
+        _follow_arc(sets, debts, total, count, _bit(first), second)
+    elif code <= _PASS:  # or _SEED; a free entry's row is empty
+        row, bit = (sets[0], _bit(first)) if code == _SEED else (sets[1 + first], _bit(second))
+        for k in range(count):
+            row[k] |= bit
+    elif code == _OWE:  # debts are sorted, so the last place is the one that is free
+        row = sets[total - 1]
+        for k in range(count):
+            fates[k] = _decided(fates[k], row[k] != 0, OVERFLOWS)
+            row[k] = _bit(first)
     elif code == _CLOSE_ENTRY:
-        reach[1 + first] = 0
-        return _close_entry(debts, _bit(first))
+        _clear(sets, 1 + first, 2 + first, count, ~unsigned(0))
+        for j in range(debts, total):
+            row = sets[j]
+            for k in range(count):
+                fates[k] = _decided(fates[k], row[k] == _bit(first), FAILS)
+        _clear(sets, debts, total, count, _bit(first))
     elif code == _CLOSE_EXIT:
-        for k in range(len(reach)):
-            reach[k] &= ~_bit(first)
+        _clear(sets, 0, debts, count, _bit(first))
+    elif code == _SETTLE:
+        _keep_minimal(sets, debts, total, count)
+        _settle(sets, debts, total, fates, bool(first), bool(second))
     else:
-        return _settle(reach, debts, bool(first), bool(second)) if code == _SETTLE else FAILS
-    return OPEN
+        for k in range(count):
+            fates[k] = _decided(fates[k], True, FAILS)
 
 
 @inline
-def _bit(slot: int) -> np.uint64:
-    return np.uint64(1) << np.uint64(slot)
+def _bit(slot: int) -> int:
+    return unsigned(1) << unsigned(slot)
 
 
 @inline
-def _follow_arc(reach: Any, debts: Any, tail: np.uint64, head: int) -> None:
+def _where(condition: bool) -> int:
+    """All ones or all zeros."""
+    return unsigned(0) - unsigned(condition)
+
+
+@inline
+def _decided(fate: int, condition: bool, verdict: int) -> int:
+    return unsigned(verdict) if condition & (fate == OPEN) else fate
+
+
+@inline
+def _clear(sets: Any, first: int, end: int, count: int, bits: int) -> None:
+    for j in range(first, end):
+        row = sets[j]
+        for k in range(count):
+            row[k] &= ~bits
+
+
+@inline
+def _follow_arc(sets: Any, debts: int, total: int, count: int, tail: int, head: int) -> None:
     """Whatever reaches the exit `tail` now reaches all that the entry `head` does."""
-    gained, nothing = np.uint64(reach[1 + head]), np.uint64(0)
-    from_source = reach[0] & tail != 0
-    reach[0] |= gained if from_source else nothing
-    feeders = nothing
-    for entry in range(len(reach) - 1):
-        feeds = reach[1 + entry] & tail != 0
-        feeders |= _bit(entry) if feeds else nothing
-        reach[1 + entry] = (reach[1 + entry] | (gained if feeds else nothing)) & ~reach[0]
-    for k in range(len(debts)):
-        if debts[k] & _bit(head):
-            debts[k] = nothing if from_source else debts[k] | feeders
+    reached, of_head = sets[0], sets[1 + head]
+    gained, feeders = sets[total], sets[total + 1]
+    for k in range(count):
+        gained[k], feeders[k] = of_head[k], 0
+    for k in range(count):
+        reached[k] |= gained[k] & _where(reached[k] & tail != 0)
+    for entry in range(debts - 1):
+        row = sets[1 + entry]
+        for k in range(count):
+            feeds = _where(row[k] & tail != 0)
+            feeders[k] |= _bit(entry) & feeds
+            row[k] = (row[k] | gained[k] & feeds) & ~reached[k]
+    for j in range(debts, total):
+        row = sets[j]
+        for k in range(count):
+            served = _where(row[k] & _bit(head) != 0)
+            row[k] = (row[k] | feeders[k] & served) & ~(served & _where(reached[k] & tail != 0))
 
 
 @inline
-def _owe(debts: Any, entry: np.uint64) -> int:
-    for k in range(len(debts)):
-        if debts[k] == 0:
-            debts[k] = entry
-            return OPEN
-    return OVERFLOWS
+def _keep_minimal(sets: Any, debts: int, total: int, count: int) -> None:
+    """Drop each debt that contains another, since paying that one pays it too, and sort the rest."""
+    for sorting in range(2):
+        for i in range(debts, total):
+            for j in range(i + 1, total):
+                one, other = sets[i], sets[j]
+                for k in range(count * sorting):
+                    one[k], other[k] = max(one[k], other[k]), min(one[k], other[k])
+                for k in range(count * (1 - sorting)):
+                    a, b = one[k], other[k]
+                    drop_b = (a != 0) & (a & b == a)
+                    one[k], other[k] = a & ~_where((not drop_b) & (b != 0) & (a & b == b)), b & ~_where(drop_b)
 
 
 @inline
-def _close_entry(debts: Any, entry: np.uint64) -> int:
-    for k in range(len(debts)):
-        if debts[k] == entry:
-            return FAILS
-        debts[k] &= ~entry
-    return OPEN
-
-
-@inline
-def _settle(reach: Any, debts: Any, source_entered: bool, all_entered: bool) -> int:
-    """Bring a state to its one canonical form, or decide it."""
-    count = _keep_minimal(debts)
-    if all_entered and count == 0:
-        return WORKS
-    if source_entered and reach[0] == 0:
-        return FAILS
-    if all_entered and count == 1:  # to reach one of these entries is to succeed, so where else it leads is moot
-        for entry in range(len(reach) - 1):
-            if debts[0] & _bit(entry):
-                reach[1 + entry] = 0
-    return OPEN
-
-
-@inline
-def _keep_minimal(debts: Any) -> int:
-    """Drop each debt that contains another, since paying that one pays it too. Sort and count the rest."""
-    for k in range(len(debts)):
-        if debts[k]:
-            for other in range(len(debts)):
-                if other != k and debts[other] & debts[k] == debts[k]:
-                    debts[other] = 0
-    count = 0
-    for k in range(len(debts)):
-        debt, debts[k] = debts[k], 0
-        if debt:
-            place, count = count, count + 1
-            while place and debts[place - 1] < debt:
-                debts[place], place = debts[place - 1], place - 1
-            debts[place] = debt
-    return count
+def _settle(sets: Any, debts: int, total: int, fates: Words, source_entered: bool, all_entered: bool) -> None:
+    """Decide the states that can be decided, and forget what no longer matters in the others."""
+    count = len(fates)
+    reached, largest, second = sets[0], sets[debts], sets[debts + 1]
+    for k in range(count):
+        fate = _decided(fates[k], all_entered & (largest[k] == 0), WORKS)
+        fates[k] = _decided(fate, source_entered & (reached[k] == 0), FAILS)
+    # With one debt left, to reach one of its entries is to succeed, so where else that entry leads is moot.
+    for entry in range((debts - 1) * all_entered):
+        row = sets[1 + entry]
+        for k in range(count):
+            row[k] &= ~_where((largest[k] & _bit(entry) != 0) & ((debts + 1 == total) | (second[k] == 0)))
