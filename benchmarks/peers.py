@@ -1,6 +1,6 @@
 """bddrel beside Graphillion, RePyability, PyRBD3 and atr, each in a capped process of its own.
 
-python -m benchmarks.peers [--only TEXT] [--seconds 30] [--update-docs]
+python -m benchmarks.peers [--only TEXT] [--seconds 20] [--update-docs]
 """
 
 import argparse
@@ -225,7 +225,7 @@ def plot(rows: list[Row]) -> bytes:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="run the cases whose series or name contains this")
-    parser.add_argument("--seconds", type=float, default=30, help="the cap on each peer")
+    parser.add_argument("--seconds", type=float, default=20, help="the cap on each peer")
     parser.add_argument("--update-docs", action="store_true")
     arguments = parser.parse_args()
 
