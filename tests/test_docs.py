@@ -20,6 +20,12 @@ def has_examples(page):
     return any(language in ("pycon", "console") for language, _, _ in BLOCK.findall(page.read_text("utf-8")))
 
 
+SLOW_PAGES = ("cli.md", "approximate.md")
+EXAMPLES = [
+    pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES)) for page in PAGES if has_examples(page)
+]
+
+
 def run_python(text, namespace, page):
     test = doctest.DocTestParser().get_doctest(text, namespace, page.name, str(page), 0)
     report = []
@@ -53,7 +59,7 @@ def run_commands(text):
         assert doctest.OutputChecker().check_output(expected, shown, FLAGS), f"$ {command}\n{shown}"
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)
 def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {}

@@ -96,13 +96,13 @@ def plan(
         reduced_links=sum(len(timeline.problem.links) for timeline in timelines),
         width=max((timeline.width for timeline in timelines), default=0),
         states=int(max((forecast.peak(timeline) for timeline in timelines), default=0)),
-        memory=int(max((float_memory(timeline, resources) for timeline in timelines), default=0)),
+        memory=int(max((_float_memory(timeline, resources) for timeline in timelines), default=0)),
         diagram_memory=int(sum(map(_diagram_memory, whole))),
         max_memory=resources.memory,
     )
 
 
-def float_memory(timeline: Timeline, resources: Resources) -> float:
+def _float_memory(timeline: Timeline, resources: Resources) -> float:
     """The predicted peak of bytes for one float on the tuned path."""
     if is_dense(timeline):
         return subsets.memory(timeline.problem)

@@ -26,7 +26,7 @@ def solve(network: Network, chances: Chances, resources: Resources, *, method: M
     """The probabilities that the network works and that it fails."""
 
     def reduced_and_solved(chances: Chances, resources: Resources = resources) -> Chance:
-        return solve_reduced(reduce_network(network, chances.by_number), chances.kind, resources, method=method)
+        return _solve_reduced(reduce_network(network, chances.by_number), chances.kind, resources, method=method)
 
     count, each = math.prod(chances.shape), _BYTES_PER_SCENARIO * len(network.catalog.failing_numbers)
     if count <= _FEWEST_SCENARIOS or resources.fits(count * each):
@@ -39,7 +39,7 @@ def solve(network: Network, chances: Chances, resources: Resources, *, method: M
     return Chance(up, down)
 
 
-def solve_reduced(reduced: Reduced, kind: Kind, resources: Resources, *, method: Method = "auto") -> Chance:
+def _solve_reduced(reduced: Reduced, kind: Kind, resources: Resources, *, method: Method = "auto") -> Chance:
     timelines = [timeline_of(core, kind) for core in reduced.cores]
     method = choose(method, timelines)
     work = [forecast.states(timeline).sum() if resources.progress else 1 for timeline in timelines]

@@ -46,11 +46,7 @@ class Reduced:
 
 def reduce_network(network: Network, chances: Sequence[Chance]) -> Reduced:
     """Apply every reduction that is valid for this network. `chances` is by component."""
-    return reduce_problem(Problem.of(network), chances)
-
-
-def reduce_problem(problem: Problem, chances: Sequence[Chance]) -> Reduced:
-    """Likewise for chances by variable, each of which adds up to 1."""
+    problem = Problem.of(network)
     distinct = {id(chance): chance for chance in chances}
     always = {key for key, chance in distinct.items() if chance.always_up}
     never = {key for key, chance in distinct.items() if chance.always_down}

@@ -197,7 +197,7 @@ def test_a_large_diagram_is_refused_from_a_part(of):
 
 @pytest.mark.parametrize("terminals", [None, ["1", "39"]])
 def test_no_part_has_more_minimal_sets_than_the_whole(terminals, monkeypatch):
-    monkeypatch.setattr("bddrel.disjoint.job._SLOW_TO_MINIMISE", 0)
+    monkeypatch.setattr("bddrel.diagram.parts._SLOW_TO_MINIMISE", 0)
     whole = bddrel.compile(bddrel.example("grid:3x15"), terminals)
     (part,) = Job(whole)._parts()
     assert 0 < part.minpaths().count() <= whole.minpaths().count()
