@@ -5,6 +5,7 @@ import networkx as nx
 import pytest
 
 import bddrel
+from bddrel.diagram.parts import growing_parts
 from bddrel.disjoint.job import Job, system_of
 from bddrel.disjoint.methods import METHODS
 from bddrel.disjoint.ordering import ordered
@@ -199,6 +200,6 @@ def test_a_large_diagram_is_refused_from_a_part(of):
 def test_no_part_has_more_minimal_sets_than_the_whole(terminals, monkeypatch):
     monkeypatch.setattr("bddrel.diagram.parts._SLOW_TO_MINIMISE", 0)
     whole = bddrel.compile(bddrel.example("grid:3x15"), terminals)
-    (part,) = Job(whole)._parts()
+    (part,) = growing_parts(whole)
     assert 0 < part.minpaths().count() <= whole.minpaths().count()
     assert part.mincuts().count() <= whole.mincuts().count()
