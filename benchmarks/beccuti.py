@@ -17,7 +17,7 @@ from typing import Any
 import bddrel
 from bddrel.comparison.capped import Launcher, Outcome
 from bddrel.comparison.worker import clock, note, off_the_clock
-from bddrel.construct import dfs, saturation
+from bddrel.construct import dfs, forecast, saturation
 from bddrel.construct.layout import lay_out
 from bddrel.diagram.boolean import Space
 from bddrel.diagram.diagram import Diagram
@@ -53,7 +53,7 @@ def by_search(name: str) -> None:
     """Algorithm 1 gives the connectivity function, and algorithm 2 minimises it."""
     G = bddrel.example(name)
     timeline, variables = lay_out(Network.of(G, ["1", str(len(G))]))
-    space = Space(len(variables.order))
+    space = Space(len(variables.order), nodes=forecast.nodes(timeline))
     connectivity = space.levels(dfs.search(space, timeline))
     paths = space.minimal_sets(connectivity)
     reached("minpaths", space.manager, lambda: Family(space.levels(paths), variables, False, space.resources).count())
