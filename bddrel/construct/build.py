@@ -65,7 +65,7 @@ def refuse_if_hopeless(timeline: Timeline, resources: Resources) -> None:
     """In a searched order, each frontier vertex of an undirected network at least doubles the states."""
     problem = timeline.problem
     if problem.size > SMALL and not problem.directed and all(link.variable is not None for link in problem.links):
-        resources.require(forecast.table_bytes(2.0 ** min(timeline.width - 1, 1000), 1), "An exact answer")
+        resources.require(forecast.least_bytes(timeline), "An exact answer")
 
 
 def compile_network(

@@ -50,6 +50,11 @@ def table_bytes(states: float, words: int, *, threads: int = 1, traced: bool = F
     return states * (8 * (words + 1 + threads + 2 * traced) + 20)
 
 
+def least_bytes(timeline: Timeline) -> float:
+    """The table's size if each frontier vertex only doubles the states."""
+    return table_bytes(2.0 ** min(timeline.width - 1, 1000), 1)
+
+
 def _is_tangled(timeline: Timeline, level: int) -> bool:
     """Whether the links up to a level cannot be drawn, without crossings, inside a circle through the frontier."""
     frontier = set(next(islice(timeline.frontiers(), level, None)))

@@ -88,6 +88,7 @@ def plan(
         reduced = reduce_network(network, chances)
         timelines, reductions = [timeline_of(core, "float") for core in reduced.cores], dict(+reduced.applied)
 
+    peaks = {timeline: forecast.peak(timeline) for timeline in timelines}
     return Plan(
         method=choose(method, timelines),
         nodes=len(network.catalog.nodes),
@@ -95,18 +96,18 @@ def plan(
         reductions=reductions,
         reduced_links=sum(len(timeline.problem.links) for timeline in timelines),
         width=max((timeline.width for timeline in timelines), default=0),
-        states=int(max((forecast.peak(timeline) for timeline in timelines), default=0)),
-        memory=int(max((_float_memory(timeline, resources) for timeline in timelines), default=0)),
+        states=int(max(peaks.values(), default=0)),
+        memory=int(max((_float_memory(timeline, peak, resources) for timeline, peak in peaks.items()), default=0)),
         diagram_memory=int(sum(map(_diagram_memory, whole))),
         max_memory=resources.memory,
     )
 
 
-def _float_memory(timeline: Timeline, resources: Resources) -> float:
+def _float_memory(timeline: Timeline, peak: float, resources: Resources) -> float:
     """The predicted peak of bytes for one float on the tuned path."""
     if is_dense(timeline):
         return subsets.memory(timeline.problem)
-    return forecast.table_bytes(forecast.peak(timeline), forecast.words(timeline), threads=resources.workers)
+    return forecast.table_bytes(peak, forecast.words(timeline), threads=resources.workers)
 
 
 def _diagram_memory(timeline: Timeline) -> float:

@@ -62,7 +62,7 @@ class _Swept(NamedTuple):
 def weigh(timeline: Timeline, weights: Sequence[Chance], resources: Resources) -> Chance:
     """The total weights of the working and the failing states, for floats given by level."""
     script, expected = connectivity_script(timeline), forecast.states(timeline)
-    if forecast.table_bytes(2.0 ** min(timeline.width - 1, 1000), 1) > MOST_PARTS * resources.memory:
+    if forecast.least_bytes(timeline) > MOST_PARTS * resources.memory:
         raise _too_many_parts()
     work = np.cumsum(expected)
     level, parts, works, fails = 0, 1, 0.0, 0.0
