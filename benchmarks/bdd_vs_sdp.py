@@ -20,8 +20,8 @@ from bddrel.comparison.capped import Launcher
 from bddrel.comparison.harness import Trial, run_trial
 from bddrel.comparison.methods import METHODS, Case, Found, prepare
 from bddrel.comparison.worker import clock, note, off_the_clock
+from bddrel.diagram.sets import members
 from bddrel.disjoint.job import Job
-from bddrel.disjoint.product import members
 from bddrel.report.style import BLUE, INK, MUTED, RED, tidy
 from bddrel.resources import Resources, format_bytes
 from benchmarks.publishing import DOCS, RESULTS, duration, machine, markdown_table, save, save_results, update_page

@@ -10,7 +10,7 @@ import numpy as np
 from bddrel.classic.answer import Answer, answer, check_steps
 from bddrel.construct.build import compile_network
 from bddrel.diagram.parts import growing_parts
-from bddrel.diagram.sets import smallest_first
+from bddrel.diagram.sets import members, smallest_first
 from bddrel.diagram.variables import Variables
 from bddrel.network.catalog import Failing
 from bddrel.network.chances import Chance, Chances, Number, Probabilities, failing_kinds, read_chances
@@ -52,7 +52,9 @@ def inclusion_exclusion(
             return Chance(total, 1 - total), len(signed)
         sides = np.broadcast_arrays(0, *(np.atleast_1d(side) for weight in weights for side in weight))[1:]
         scenarios = np.transpose(sides).tolist() if weights else [[]]
-        totals = [_total(signed, list(map(_exactly_up, row[::2], row[1::2]))) for row in scenarios]
+        totals = [
+            _total(signed, [weight.exactly().up for weight in map(Chance, row[::2], row[1::2])]) for row in scenarios
+        ]
         up, down = np.array([(float(total), float(1 - total)) for total in totals]).reshape(-1, 2).T
         return Chance(up, down) if chances.kind == "array" else Chance(up[0], down[0]), len(signed)
 
@@ -79,7 +81,7 @@ def dominations(
     resources = Resources(max_memory)
     signed, variables = _signed_unions(Network.of(G, terminals, failing=failing), max_steps, resources)
     resources.require(_BYTES_PER_COMPONENT * sum(map(int.bit_count, signed)), "The table of dominations")
-    return {variables.named(_members(union)): signed[union] for union in sorted(signed, key=int.bit_count)}
+    return {variables.named(members(union)): signed[union] for union in sorted(signed, key=int.bit_count)}
 
 
 def _signed_unions(network: Network, max_steps: float, resources: Resources) -> tuple[dict[int, int], Variables]:
@@ -107,17 +109,6 @@ def _signed_unions(network: Network, max_steps: float, resources: Resources) -> 
 
 
 def _total(signed: dict[int, int], ups: Sequence[Number]) -> Number:
-    product = lru_cache(2**14)(lambda bits: math.prod(ups[level] for level in _members(bits)))
+    product = lru_cache(2**14)(lambda bits: math.prod(ups[level] for level in members(bits)))
     octets = [0xFF << start for start in range(0, len(ups), 8)]
     return sum(math.prod((product(union & octet) for octet in octets), start=sign) for union, sign in signed.items())
-
-
-def _members(bits: int) -> list[int]:
-    return [level for level in range(bits.bit_length()) if bits >> level & 1]
-
-
-def _exactly_up(up: float, down: float) -> Number:
-    """The chance of working as a fraction, from whichever of the two floats has kept its digits."""
-    from flint import fmpq
-
-    return fmpq(*float(up).as_integer_ratio()) if up < down else 1 - fmpq(*float(down).as_integer_ratio())

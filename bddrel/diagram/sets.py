@@ -118,3 +118,15 @@ def requiring(levels: Levels, chosen: Collection[int], present: bool) -> Levels:
 
 def _below_constants(children: Nodes) -> Nodes:
     return np.concatenate([np.array([FALSE, TRUE], np.int32), children])
+
+
+def members(bits: int) -> Iterator[int]:
+    """The positions of the ones, from the lowest up.
+
+    >>> list(members(0b10110))
+    [1, 2, 4]
+    """
+    while bits:
+        lowest = bits & -bits
+        yield lowest.bit_length() - 1
+        bits ^= lowest

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from bddrel.disjoint.product import Product, members
+from bddrel.diagram.sets import members
+from bddrel.disjoint.product import Product
 
 
 def disjoint(sets: Sequence[int]) -> Iterator[Iterator[Product]]:

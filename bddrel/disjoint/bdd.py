@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from bddrel.diagram.boolean import Function, Space
-from bddrel.disjoint.product import Product, members
+from bddrel.diagram.sets import members
+from bddrel.disjoint.product import Product
 from bddrel.resources import Resources
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from bddrel.diagram.sets import members
 from bddrel.diagram.variables import Variables
-from bddrel.disjoint.product import Of, Product, members
+from bddrel.disjoint.product import Of, Product
 from bddrel.network.catalog import Catalog
 
 

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from bddrel.diagram.sets import members
 from bddrel.disjoint.cubes import as_array
-from bddrel.disjoint.product import members
 
 Ordering = Literal["cardinality", "lexicographic", "hamming"]
 

@@ -1,6 +1,5 @@
 """The one term that every generator makes, on bit sets."""
 
-from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 Of = Literal["paths", "cuts"]
@@ -22,15 +21,3 @@ class Product(NamedTuple):
         if cube & (cube - 1):
             return Product(self.true, self.false, (*self.groups, cube))
         return Product(self.true, self.false | cube, self.groups)
-
-
-def members(bits: int) -> Iterator[int]:
-    """The positions of the ones, from the lowest up.
-
-    >>> list(members(0b10110))
-    [1, 2, 4]
-    """
-    while bits:
-        lowest = bits & -bits
-        yield lowest.bit_length() - 1
-        bits ^= lowest

@@ -6,7 +6,8 @@ from operator import or_
 
 from bddrel.diagram.boolean import Function, Space
 from bddrel.diagram.levels import Levels
-from bddrel.disjoint.product import Product, members
+from bddrel.diagram.sets import members
+from bddrel.disjoint.product import Product
 from bddrel.resources import Resources
 
 

@@ -9,7 +9,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bddrel.disjoint.product import Product, members
+from bddrel.diagram.sets import members
+from bddrel.disjoint.product import Product
 from bddrel.network.chances import Chance, Kind, Number
 from bddrel.network.reduction import all_of
 
@@ -79,13 +80,7 @@ def one_less_total(terms: Terms, weights: Sequence[Chance], kind: Kind) -> Numbe
 
 
 def _one_less_exactly(terms: Terms, weights: Sequence[Chance]) -> float:
-    from flint import fmpq
-
-    def exact(weight: Chance) -> Chance:
-        smaller = fmpq(*float(min(weight)).as_integer_ratio())
-        return Chance(smaller, 1 - smaller) if weight.up < weight.down else Chance(1 - smaller, smaller)
-
-    return float(1 - terms.total([exact(weight) for weight in weights], "fraction"))
+    return float(1 - terms.total([weight.exactly() for weight in weights], "fraction"))
 
 
 def _values(products: Iterable[tuple[Product, int]], weights: Sequence[Chance]) -> Iterator[Number]:

@@ -35,6 +35,13 @@ class Chance(NamedTuple):
     def always_down(self) -> bool:
         return (self.up == 0) is True
 
+    def exactly(self) -> "Chance":
+        """Floats as flint's fractions that add up to 1, taken from the smaller, which has kept its digits."""
+        from flint import fmpq
+
+        smaller = fmpq(*float(min(self)).as_integer_ratio())
+        return Chance(smaller, 1 - smaller) if self.up < self.down else Chance(1 - smaller, smaller)
+
 
 ALWAYS = Chance(1, 0)
 NEVER = Chance(0, 1)
